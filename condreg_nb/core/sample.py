@@ -16,7 +16,7 @@ import numpy as np
 from .fitted import FittedMatrix, ThinMatrix
 from .parallel import blocks
 from .spectrum import Spectrum, thin_spectrum
-from ..inputs.checks import EPS, Matrix, Vector
+from ..inputs.checks import EPS, Indices, Matrix, Vector
 
 # %% ../../nbs/03_sample.ipynb #fd250fe0
 def column_moments(data: Matrix, weights: Vector, center: bool) -> tuple[Vector, Vector]:
@@ -75,6 +75,7 @@ class Sample:
         self.mean, self.variances = self.moments()
         self.scale = column_scale(self.variances, standardize)
         self.dimension = len(self.mean)
+        self.log_scale = float(np.log(self.scale[self.variances > 0]).sum())
         offset = (self.mean / self.scale)[self.variances > 0] ** 2
         self.noise = float(EPS**2 * (offset.max() + offset.sum() / len(data)))
 
@@ -91,6 +92,12 @@ class Sample:
         rows = self.rows()
         rows *= np.sqrt(self.weights / self.total_weight)[:, None]
         return rows
+
+    def fold_roots(self, train: Indices, test: Indices) -> list[Matrix]:
+        "The same for a training set and a held-out set, both about the training mean."
+        mean = np.average(self.rows(train), axis=0, weights=self.weights[train]) * self.center
+        shares = [self.weights[side, None] / self.weights[side].sum() for side in (train, test)]
+        return [(self.rows(side) - mean) * np.sqrt(share) for side, share in zip((train, test), shares)]
 
     @cached_property
     def spectrum(self) -> Spectrum:

@@ -30,7 +30,7 @@ from ..selection.search import Scorer, best_on_grid, check_grid, score_curve, se
 class Family(CovarianceMethods):
     "The steps from a sample to a fitted matrix, with two left open."
 
-    _strength = "penalty"  # The parameter that cross-validation may choose
+    strength_name = "penalty"  # The parameter that cross-validation may choose, if there is one
     _limits = (0.0, math.inf)  # Its range
     _strict = False  # Is the lower limit itself ruled out?
     grid: Any
@@ -43,11 +43,11 @@ class Family(CovarianceMethods):
 
     def _given(self) -> float | None:
         "The user's strength, or None if it is to be chosen. A family checks its other options here."
-        value = getattr(self, self._strength)
+        value = getattr(self, self.strength_name)
         return (
             None
             if value is None
-            else check_number(value, self._strength, *self._limits, strict=self._strict)
+            else check_number(value, self.strength_name, *self._limits, strict=self._strict)
         )
 
     def _tune(
@@ -63,14 +63,16 @@ class Family(CovarianceMethods):
         return choice.strength
 
     def _fit_sample(self, sample: Sample, folds: Folds, retune: bool = True) -> FittedMatrix:
-        given, stored = self._given(), f"{self._strength}_"
+        given = self._given()
         live = live_view(sample, self.column_labels_, searching=given is None and self.grid is None)
         if retune:
-            setattr(self, stored, self._choose(live, folds) if given is None else given)
-        fitted = self._estimate(live if given is None else sample, getattr(self, stored))
+            self._chosen = self._choose(live, folds) if given is None else given
+        if self.strength_name:
+            setattr(self, f"{self.strength_name}_", self._chosen)
+        fitted = self._estimate(live if given is None else sample, self._chosen)
         if not np.all(fitted.inner.eigenvalues):
             raise ValueError(
-                f"The sample covariance is singular, so {self._strength} must be above zero."
+                f"The sample covariance is singular, so {self.strength_name} must be above zero."
             )
         return fitted
 
@@ -137,7 +139,7 @@ class BatchEstimator(Options):
         if self._start():
             raise ValueError(
                 f"{type(self).__name__} needs rows to cross-validate, and fit_covariance has none. "
-                f"Call fit{f', or give {self._strength}' if self._strength in self.get_params() else ''}."
+                f"Call fit{f', or give {self.strength_name}' if self.strength_name else ''}."
             )
         sample = sample_from_matrix(S, n_samples, self.standardize)
         self._remember_columns(S if column_labels(S) else sample.data)

@@ -45,7 +45,7 @@ class SpectralEstimator(CovarianceEstimator):
 class CondReg(SpectralEstimator):
     "The maximum-likelihood covariance whose condition number is at most `kappa`."
 
-    _strength, _limits = "kappa", (1.0, math.inf)
+    strength_name, _limits = "kappa", (1.0, math.inf)
 
     def __init__(
         self,

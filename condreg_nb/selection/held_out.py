@@ -119,5 +119,7 @@ def held_out(sample: Sample, folds: Folds) -> HeldOut:
             "Give more rows, or fix the strength."
         )
     keep = slice(None) if usable.all() else usable
-    log_scale = float(np.log(sample.scale[sample.variances > 0]).sum())
-    return HeldOut(levels[keep], counts, energy[keep], train_weight[keep], test_weight[keep], log_scale)
+
+    return HeldOut(
+        levels[keep], counts, energy[keep], train_weight[keep], test_weight[keep], sample.log_scale
+    )
