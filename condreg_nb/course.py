@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['LOOKS', 'use_style', 'load_nci60', 'load_tecator', 'load_bank_calls', 'spiked_data']
 
-# %% ../nbs/plumbing/course.ipynb #67315305
+# %% ../nbs/plumbing/course.ipynb #7462d713
+import sys
+from importlib import import_module
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -34,9 +36,11 @@ def use_style() -> None:
     plt.rc("axes", prop_cycle=colours + cycler(linestyle=["-", "--", "-.", ":", (0, (6, 1))]))
     plt.rc("axes.spines", top=False, right=False)
     plt.rc("axes", titlesize=10)
-    plt.rc("figure", figsize=(6.4, 3.3), dpi=100, autolayout=True)
+    plt.rc("figure", figsize=(6.4, 3.3), dpi=110, autolayout=True)
     plt.rc("font", size=9.5)
     plt.rc("legend", frameon=False)
+    if "matplotlib_inline" in sys.modules:  # In a notebook, keep the stored images small
+        import_module("matplotlib_inline.backend_inline").set_matplotlib_formats("png")
 
 # %% ../nbs/plumbing/course.ipynb #c172b42b
 def _r_dataset(package: str, name: str) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from ..inputs.rows import as_rows, column_labels
 def min_variance_weights(covariance: Any) -> Any:
     "Weights that sum to 1, from a matrix or a fitted estimator. A Series, if the input has labels."
     if isinstance(covariance, CovarianceEstimator):
+        covariance.fitted_.require_definite()
         direction = covariance.gaussian_matrix().solve(np.ones((1, len(covariance.location_))))[0]
         labels = covariance.column_labels_
     else:

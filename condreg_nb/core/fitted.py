@@ -76,8 +76,12 @@ class FittedMatrix:
     def precision(self) -> Matrix:
         return self._scaled(-1)
 
+    def require_definite(self) -> None:
+        "A hook for the one kind of estimate that may be indefinite."
+
     @cached_property
     def log_determinant(self) -> float:
+        self.require_definite()
         return float(np.log(self.inner.eigenvalues).sum() + 2 * np.log(self.scale).sum())
 
     def solve(self, rows: Matrix) -> Matrix:
@@ -86,14 +90,17 @@ class FittedMatrix:
 
     def whiten(self, rows: Matrix) -> Matrix:
         "Rows with this covariance become rows with covariance I."
+        self.require_definite()
         return self.inner.apply(rows / self.scale, -0.5)
 
     def colour(self, rows: Matrix) -> Matrix:
         "The inverse of `whiten`."
+        self.require_definite()
         return self.inner.apply(rows, 0.5) * self.scale
 
     def mahalanobis(self, rows: Matrix, mean: Vector) -> Vector:
         "The squared distance of each row from `mean`."
+        self.require_definite()
         return _squared_distances(self, rows, mean)
 
     def log_likelihood(self, rows: Matrix, mean: Vector) -> Vector:

@@ -41,6 +41,9 @@ class Family(CovarianceMethods):
     def _estimate(self, sample: Sample, strength: float) -> FittedMatrix:
         raise NotImplementedError
 
+    def _screen(self, sample: Sample) -> None:
+        "Refuse data that this family cannot fit."
+
     def _given(self) -> float | None:
         "The user's strength, or None if it is to be chosen. A family checks its other options here."
         value = getattr(self, self.strength_name)
@@ -64,6 +67,7 @@ class Family(CovarianceMethods):
 
     def _fit_sample(self, sample: Sample, folds: Folds, retune: bool = True) -> FittedMatrix:
         given = self._given()
+        self._screen(sample)
         live = live_view(sample, self.column_labels_, searching=given is None and self.grid is None)
         if retune:
             self._chosen = self._choose(live, folds) if given is None else given

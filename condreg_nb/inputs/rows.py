@@ -121,10 +121,16 @@ def carries_weight(weights: Vector) -> np.ndarray:
     return weights > 1e-60 * weights.max()
 
 
-def usable_rows(X: Any, sample_weight: Any = None, missing: str = "raise", at_least: int = 2) -> Rows:
+def usable_rows(
+    X: Any,
+    sample_weight: Any = None,
+    missing: str = "raise",
+    at_least: int = 2,
+    advice: str = MISSING_ADVICE,
+) -> Rows:
     "Check X and its weights, and apply the policy for missing values."
     check_choice(missing, "missing", ("raise", "drop", "em"))
-    values = as_rows(X, missing != "raise", MISSING_ADVICE)
+    values = as_rows(X, missing != "raise", advice)
     weights = check_weights(sample_weight, len(values))
     kept = carries_weight(weights)
     gaps = np.zeros(len(values), dtype=int) if missing == "raise" else np.isnan(values).sum(axis=1)

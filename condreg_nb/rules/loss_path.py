@@ -114,7 +114,7 @@ def _closed_pieces(loss: ClosedFormLoss, d: Vector, start: float, end: float) ->
     while kappa < end:
         clipped = Clipped(below[bottom], tail[bottom], *head[:, top - 1])
         pieces.append((kappa, partial(loss.clip_point, clipped)))
-        rising = not falling and clipped.M > 2 * clipped.m * kappa * loss.clip_point(clipped, kappa)
+        rising = not falling and 2 * clipped.m * kappa * loss.clip_point(clipped, kappa) < clipped.M
         exits = [
             _crossing(_v_wall(loss, clipped, free[top - 1]), -1) if top > 1 else math.inf,
             _crossing(_u_wall(loss, clipped, free[bottom]), 1)
@@ -164,7 +164,7 @@ def loss_path(loss: SpectralLoss, d: ArrayLike) -> LossPath:
     if not isinstance(loss, ClosedFormLoss) and loss.slope(TINY) >= loss.slope(HUGE):
         raise ValueError("The loss is not strictly convex: its grad does not rise.")
     free, at_zero = loss.free(values), loss.slope(TINY) - values
-    if math.isinf(free[-1]) or values[0] - loss.slope(HUGE) > 1e-12 * abs(values).max():
+    if math.isinf(free[-1]) or (values - loss.slope(HUGE) > 1e-12 * abs(values).max()).any():
         raise ValueError(
             "The problem is unbounded below: d is too large for this loss. Should it be negated?"
         )
