@@ -27,7 +27,15 @@ from ..core.spectrum import Spectrum, thin_spectrum
 from ..estimators.families import CERNN
 from ..estimators.results import LabelledEstimator
 from ..estimators.shell import CovarianceEstimator
-from ..inputs.checks import Indices, Matrix, Vector, check_count, check_number, warn
+from condreg_nb.inputs.checks import (
+    Indices,
+    Matrix,
+    UnboundedError,
+    Vector,
+    check_count,
+    check_number,
+    warn,
+)
 from ..inputs.rows import column_labels, usable_rows
 from ..rules.cernn import Prior, cernn_levels, cernn_prior
 from ..rules.condreg import condreg_floor
@@ -75,7 +83,7 @@ def cernn_step(penalty: float, prior: Prior | None, variance: float) -> MStep:
             own = prior or cernn_prior(max(levels.sum() / p, variance / 20))
             moved = cernn_levels(levels, max(weights.sum(), 1e-12), penalty, own)
             fitted.append(rebuild(moved, spectrum.basis, np.ones(p)))
-            cost += penalty / 2 * counts @ (own.alpha * moved + own.complement / moved)
+            cost += penalty / 2 * float(counts @ (own.alpha * moved + own.complement / moved))
         return fitted, cost
 
     return step
@@ -113,7 +121,14 @@ def estimator_step(estimator: CovarianceEstimator, variance: float) -> MStep:
             return FittedMatrix(
                 ThinMatrix(np.empty(0), np.empty((rows.shape[1], 0)), variance), np.ones(rows.shape[1])
             )
-        return fit_quietly(estimator, rows, weights).gaussian_matrix()
+        try:
+            return fit_quietly(estimator, rows, weights).gaussian_matrix()
+        except (
+            UnboundedError
+        ):  # The common strength is too weak for so few rows, so they choose their own
+            return fit_quietly(
+                clone(estimator).set_params(**{estimator.strength_name: None}), rows, weights
+            ).gaussian_matrix()
 
     return lambda clusters: ([fit(*cluster) for cluster in clusters], 0.0)
 

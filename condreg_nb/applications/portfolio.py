@@ -24,7 +24,7 @@ def min_variance_weights(covariance: Any) -> Any:
     if isinstance(covariance, CovarianceEstimator):
         covariance.fitted_.require_definite()
         direction = covariance.gaussian_matrix().solve(np.ones((1, len(covariance.location_))))[0]
-        labels = covariance.column_labels_
+        labels: Any = covariance.column_labels_
     else:
         fitted = hasattr(covariance, "fit")
         labels = getattr(covariance, "feature_names_in_", None) if fitted else column_labels(covariance)
@@ -110,7 +110,8 @@ def backtest(
         traded.append(turnover(target, holdings))
         path = target * (1 - cost * traded[-1]) * np.cumprod(1 + values[date : date + hold], axis=0)
         holdings, worth = path[-1], np.append(1.0, path.sum(axis=1))
-        earned.append(np.where(np.minimum.accumulate(worth)[1:] > 0, worth[1:] / worth[:-1] - 1, -1.0))
+        solvent = np.minimum.accumulate(worth)[1:] > 0
+        earned.append(np.divide(worth[1:], worth[:-1], out=np.zeros(len(path)), where=solvent) - 1)
     dates = index[first::hold]
     weights = pd.DataFrame(targets, dates, column_labels(returns))
     return Backtest(pd.Series(np.concatenate(earned), index[first:]), weights, pd.Series(traded, dates))

@@ -24,7 +24,7 @@ def contrasts(data: Matrix, weights: Vector) -> tuple[Vector, Matrix]:
 
 def compress(factor: Matrix) -> Matrix:
     "A factor of the same scatter matrix with at most p rows."
-    return np.linalg.qr(factor, mode="r") if len(factor) > factor.shape[1] else factor
+    return np.asarray(np.linalg.qr(factor, mode="r")) if len(factor) > factor.shape[1] else factor
 
 # %% ../../nbs/04_moments.ipynb #80744be2
 @dataclass(frozen=True, eq=False)

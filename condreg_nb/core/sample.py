@@ -33,7 +33,7 @@ def column_scale(variances: Vector, standardize: bool) -> Vector:
     "What to divide each column by. A constant column borrows the median of the others."
     largest = variances.max()
     if largest == 0:
-        raise ValueError("Every column of X is constant, so there is no variance to estimate.")
+        raise ValueError("Every column of X is constant, or too extreme in its units to square.")
     if not 1e-140 < largest < 1e140:
         raise ValueError(f"X has a variance of {largest:.0e}, too extreme to square: change its units.")
     if not standardize:

@@ -120,7 +120,8 @@ class Elasso(CovarianceEstimator):
             self._model, self.model_results_ = choose_model(held, pushes, path, grid, shortcut)
             held, pushes = within_model(held, pushes, self._model)
         scorer = partial(rule_scores, held, elasso_rule(pushes))
-        eta = self._tune(scorer, held.test_weight, partial(eta_candidates, held, pushes))
+        zoom = 60 if held.levels.size < 10**5 else 0  # Small samples have bumpy curves, and are cheap
+        eta = self._tune(scorer, held.test_weight, partial(eta_candidates, held, pushes), zoom)
         if self.selection == "1se":
             return one_standard_error(
                 self.cv_results_, scorer if self.grid is None else None, held.test_weight

@@ -21,6 +21,7 @@ from .results import unit_diagonal
 from .shell import CovarianceEstimator
 from condreg_nb.inputs.checks import (
     Matrix,
+    UnboundedError,
     Vector,
     check_choice,
     check_count,
@@ -29,9 +30,9 @@ from condreg_nb.inputs.checks import (
     listing,
     warn,
 )
+from ..selection.degenerate import live_view
 from ..selection.folds import Folds, explicit_splits
 from ..selection.search import best_of, best_on_grid, check_grid, score_curve
-from ..sparse.descent import UnboundedError
 from ..sparse.splitting import SPLITS
 from ..sparse.tuning import PathSolver, walk_folds
 
@@ -104,7 +105,7 @@ class PseudoLikelihood(CovarianceEstimator):
 
     def _screen(self, sample: Sample) -> None:
         if len(constant := np.flatnonzero(sample.variances == 0)):
-            names = listing([repr(self.column_labels_[i]) for i in constant])
+            names = listing([repr(self.column_labels_[int(i)]) for i in constant])
             raise ValueError(
                 f"X has constant columns ({names}), whose precision would be infinite. Drop them."
             )
@@ -155,7 +156,10 @@ class Concord(PseudoLikelihood):
 
 # %% ../../nbs/42_graphical_estimators.ipynb #f7bef217
 def _choose_penalty(model: PseudoLikelihood, sample: Sample, folds: Folds) -> float:
-    if sample.dimension < len(sample.mean) and model.kappa is None and model.grid is None:
+    dependent = live_view(sample, model.column_labels_, searching=False, quiet=True).dimension < len(
+        sample.mean
+    )
+    if dependent and model.kappa is None and model.grid is None:
         raise ValueError(
             "X has linearly dependent columns, so no penalty is best. Drop some, or give kappa or penalty."
         )

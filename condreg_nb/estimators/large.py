@@ -166,8 +166,8 @@ def reduce_dask(
     if kept.sum() < 2:
         raise ValueError(f"A covariance needs at least 2 rows, but X has {kept.sum()} sample(s) to use.")
     if len(X) < X.shape[1]:
-        sample = WideSample(X if kept.all() else X[kept], weights[kept], center, standardize)
-        return sample, None if cv is None else make_folds(cv, kept, y, groups)
+        wide = WideSample(X if kept.all() else X[kept], weights[kept], center, standardize)
+        return wide, None if cv is None else make_folds(cv, kept, y, groups)
     cells, roles = np.zeros(len(X), dtype=np.intp), None
     if cv is not None:
         cells[kept], roles = _tall_cells(cv, kept, y, groups)

@@ -68,7 +68,7 @@ def _start(rows: Rows, names: Sequence[Any], center: bool) -> tuple[Rows, Vector
     seen = ~np.isnan(rows.values)
     if len(bare := np.flatnonzero(seen.sum(axis=0) < 2)):
         raise ValueError(
-            f"Fewer than 2 values are observed in: {listing([repr(names[i]) for i in bare])}."
+            f"Fewer than 2 values are observed in: {listing([repr(names[int(i)]) for i in bare])}."
         )
     check_dense_size(int((~seen).any(axis=0).sum()), "Too many columns have gaps for missing='em'.", 8)
     share, top = rows.weights[:, None] * seen / (rows.weights @ seen), np.nanmax(rows.values, axis=0)
@@ -94,8 +94,8 @@ def fit_by_em(
 ) -> tuple[Sample, FittedMatrix]:
     "The expected sample at EM's fixed point, and the matrix fitted to it."
     rows, mean, density = _start(rows, names, center)
-    n, unit, before = len(rows.values), density.scale, np.inf
-    probes = np.sin(np.outer([1.0, np.e, np.pi], np.arange(1, len(mean) + 1) ** 2))
+    n, unit, before = len(rows.values), density.scale, np.array(np.inf)
+    probes = np.sin(np.outer(np.sqrt([1, 2, 3]), np.arange(1, len(mean) + 1) ** 2))
     one_cell = np.zeros(n, dtype=np.intp)
     cells, roles = cells_of(explicit_splits(folds, n, AUTO_FOLDS), n) if tuned else (one_cell, None)
     for step in range(MAX_EM_STEPS):

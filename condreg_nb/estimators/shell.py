@@ -20,7 +20,7 @@ from .large import reduce_dask, stream_rows
 from .matrices import sample_from_matrix
 from .missing import fit_by_em
 from .results import CovarianceMethods
-from ..inputs.checks import Vector, check_choice, check_number, warn
+from ..inputs.checks import UnboundedError, Vector, check_choice, check_number, warn
 from ..inputs.rows import column_labels, is_dask, usable_rows
 from ..selection.degenerate import live_view, warn_of_leaks, warn_of_units
 from ..selection.folds import Folds, check_cv, k_fold_roles, make_folds, splits_of
@@ -68,14 +68,16 @@ class Family(CovarianceMethods):
     def _fit_sample(self, sample: Sample, folds: Folds, retune: bool = True) -> FittedMatrix:
         given = self._given()
         self._screen(sample)
-        live = live_view(sample, self.column_labels_, searching=given is None and self.grid is None)
+        live = live_view(
+            sample, self.column_labels_, folds, searching=given is None and self.grid is None
+        )
         if retune:
             self._chosen = self._choose(live, folds) if given is None else given
         if self.strength_name:
             setattr(self, f"{self.strength_name}_", self._chosen)
         fitted = self._estimate(live if given is None else sample, self._chosen)
         if not np.all(fitted.inner.eigenvalues):
-            raise ValueError(
+            raise UnboundedError(
                 f"The sample covariance is singular, so {self.strength_name} must be above zero."
             )
         return fitted
@@ -102,7 +104,7 @@ class Options(Family):
             check_choice(getattr(self, flag), flag, (True, False))
         for name in [name for name in vars(self) if name.endswith("_") and name not in keep]:
             delattr(self, name)
-        vars(self).pop("_stream", None)
+        self.__dict__.pop("_stream", None)
         return tuned
 
     def _finish(self, sample: Sample, fitted: FittedMatrix) -> Self:

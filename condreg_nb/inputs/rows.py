@@ -70,7 +70,9 @@ def refuse_faults(missing: np.ndarray, infinite: np.ndarray, names: Sequence[Any
     "Raise if any column's count of missing or infinite values is positive."
     for counts, fault, remedy in [(infinite, "infinity", ""), (missing, "missing values (NaN)", advice)]:
         if counts.any():
-            columns = listing([f"{names[i]!r} ({counts[i]})" for i in np.flatnonzero(counts)], most=20)
+            columns = listing(
+                [f"{names[int(i)]!r} ({counts[i]})" for i in np.flatnonzero(counts)], most=20
+            )
             raise ValueError(
                 f"X holds {fault} in these columns, with counts: {columns}. {remedy}".strip()
             )

@@ -77,6 +77,15 @@ def _split_header(lines: list[Line], header: bool | None) -> tuple[list[str] | N
         )
     width = max(widths, key=lambda size: (widths[size], size))
     usual = np.median([sum(map(bool, cells)) for _, cells in lines[:500] if len(cells) == width])
+    full = next(i for i, (_, cells) in enumerate(lines) if len(cells) == width and _numbers(cells))
+    titles = max(
+        (
+            i
+            for i, (_, cells) in enumerate(lines[:full])
+            if len(cells) == width and all(map(is_text, cells))
+        ),
+        default=0,
+    )
     names, start = None, 0
     for start, (_, cells) in enumerate(lines):  # noqa: B007
         comment, filled = (
@@ -87,7 +96,8 @@ def _split_header(lines: list[Line], header: bool | None) -> tuple[list[str] | N
             cells = [cell for cell in [cells[0].lstrip("# "), *cells[1:]] if cell]
         wide, words = filled > usual / 2 and len(cells) >= width - 1, sum(map(is_text, cells[:200]))
         if _numbers(cells) and (
-            not words or (wide and not comment and (names or 2 * _numbers(cells) >= words))
+            not words
+            or (wide and not comment and start >= titles and (names or 2 * _numbers(cells) >= words))
         ):
             break
         if wide and words and (len(cells) == width or not comment):
@@ -115,25 +125,17 @@ def _split_header(lines: list[Line], header: bool | None) -> tuple[list[str] | N
 
 def _grid(rows: list[Line], names: list[str] | None, width: int) -> tuple[pd.DataFrame, list[str]]:
     "The cells, indexed by their rows in the file, and the header's cell for each column."
-    for number, cells in rows:
-        if any(cells[width:]) or (
-            len(cells) < width
-            and any(
-                row[len(cells) : width] != [""] * (width - len(cells))
-                for _, row in rows
-                if len(row) >= width
-            )
-        ):
-            raise ValueError(f"Row {number} has {len(cells)} cells, where the other rows have {width}.")
     cells = np.array(
-        [(cells + [""] * width)[:width] if len(cells) != width else cells for _, cells in rows],
-        dtype=object,
+        [(row + [""] * width)[:width] if len(row) != width else row for _, row in rows], dtype=object
     )
     used = (cells != "").any(axis=0)
+    for number, row in rows:
+        if any(row[width:]) or (len(row) < width and used[len(row) :].any()):
+            raise ValueError(f"Row {number} has {len(row)} cells, where the other rows have {width}.")
     if names is not None and any(names[width:]):
         raise ValueError(f"The header has {len(names)} names, but the rows have {width} cells.")
     if names is not None and len(names) == width - 1 and used[-1]:  # R leaves the row labels unnamed
-        if not (is_text(cells[0, 0]) or _is_count(cells[:, 0])):
+        if not (is_text(cells[0, 0]) or _is_count(cells[:, 0].tolist())):
             raise ValueError(f"The header has {len(names)} names, but the rows have {width} cells.")
         names = ["", *names]
     heads = np.array(((names or []) + [""] * width)[:width], dtype=object)
@@ -176,7 +178,7 @@ def _unique(names: Sequence[Any]) -> list[Any]:
 
 def _pick(names: Sequence[Any], wanted: Sequence[Any]) -> list[Any]:
     "The names that are wanted. `first:last` stands for those two and all between."
-    places, picked = {str(name): place for place, name in enumerate(names)}, []
+    places, picked = {str(name): place for place, name in enumerate(names)}, list[Any]()
     for item in map(str, [wanted] if isinstance(wanted, str) else wanted):
         ends = [item] if item in places else item.split(":", 1)
         if any(end not in places for end in ends) or places[ends[0]] > places[ends[-1]]:

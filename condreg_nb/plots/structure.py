@@ -17,7 +17,7 @@ from .fits import axes_or_new, label_ticks
 def _layout(graph: Any, networkx: Any) -> dict[Any, Any]:
     parts = sorted(networkx.connected_components(graph), key=len, reverse=True)
     sides = [np.sqrt(len(part)) + 0.3 for part in parts]
-    width, places = 1.25 * np.linalg.norm(sides), {}
+    width, places = 1.25 * np.linalg.norm(sides), dict[Any, Any]()
     x = y = height = 0.0
     for part, side in zip(parts, sides):
         x, y, height = (0.0, y - height, side) if x + side > width else (x, y, max(height, side))
@@ -46,7 +46,16 @@ def network_plot(edges: Any, *, ax: Axes | None = None) -> Axes:
         ax.plot(*np.transpose([places[source], places[target]]), style, color=colour, linewidth=width)
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "0.7", "linewidth": 0.5}
     for node, place in places.items():
-        ax.text(*place, s=str(node), ha="center", va="center", fontsize=7, bbox=box, parse_math=False)
+        ax.text(
+            place[0],
+            place[1],
+            str(node),
+            ha="center",
+            va="center",
+            fontsize=7,
+            bbox=box,
+            parse_math=False,
+        )
     ax.autoscale_view()
     ax.set_axis_off()
     return ax

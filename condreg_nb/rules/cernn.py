@@ -30,7 +30,7 @@ def cernn_prior(mean_eigenvalue: float, alpha: float | None = None) -> Prior:
     return Prior(float(alpha), 1 - float(alpha))
 
 
-def cernn_levels(levels: Matrix, n: Any, penalty: float, prior: Prior) -> Matrix:
+def cernn_levels(levels: Matrix, n: Any, penalty: Any, prior: Prior) -> Matrix:
     "The posterior mode of each eigenvalue."
     lifted = levels + penalty * prior.complement / n  # c / n
     return lifted / (0.5 + np.sqrt(0.25 + (penalty * prior.alpha / n) * lifted))

@@ -50,7 +50,8 @@ class ConditionCurve:
         weights: Any = "marchenko-pastur",  # For the elasso
     ) -> None:
         self.kind = check_choice(kind, "kind", (*RIDGE_KINDS, "cernn", "elasso", "regression"))
-        self.norm, self.pencil = check_choice(norm, "norm", (1, 2)), None
+        self.norm = check_choice(norm, "norm", (1, 2))
+        self.pencil: Pencil | None = None
         if kind == "regression":
             values, self.vectors = (
                 part[..., ::-1] for part in squared_svd(check_finite(S, "The design", 2))

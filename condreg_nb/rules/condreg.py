@@ -27,7 +27,8 @@ def condreg_floor(
     events = np.concatenate([levels / kappa, levels])
     order = np.argsort(-events, kind="stable")  # A stable sort merges two sorted runs in linear time
     joins = order < len(levels)
-    top = np.cumsum(joins) - joins  # Before each event, levels[:top] and levels[bottom:] are clipped
+    # Before each event, levels[:top] and levels[bottom:] are clipped.
+    top = np.append(0, np.cumsum(joins)[:-1])
     bottom = np.arange(len(order)) - top
     head = np.append(0.0, np.cumsum(counts * levels))[top]
     tail = suffix_sums(counts * levels)[bottom]

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from condreg_nb.inputs.checks import (
     Indices,
     Matrix,
+    UnboundedError,
     Vector,
     check_count,
     check_eigenvalues,
@@ -72,7 +73,7 @@ class ElassoPath:
     def multiplicities(self, eta: float) -> Indices:
         "The sizes of the groups, from the largest eigenvalue down."
         if check_number(eta, "eta") < self.threshold:
-            raise ValueError(
+            raise UnboundedError(
                 f"The sample covariance is singular, so eta must be at least the threshold "
                 f"{self.threshold:.6g}. At eta={eta:g} the objective is unbounded below."
             )

@@ -14,11 +14,11 @@ import numpy as np
 from ..core.sample import Sample
 from ..inputs.checks import Indices, Matrix, listing, warn
 from .folds import Folds
-from .held_out import row_slack
+from .held_out import HeldOut, held_out
 
 # %% ../../nbs/26_degenerate_data.ipynb #a893519d
 def _probes(length: int) -> Matrix:
-    return np.sin(np.outer(np.arange(1, length + 1) ** 2, [1.0, np.e]))
+    return np.sin(np.outer(np.arange(1, length + 1) ** 2, [1.0, np.sqrt(2)]))
 
 
 def twin_labels(keys: Matrix) -> Indices:
@@ -59,7 +59,8 @@ def _named_causes(sample: Sample, names: Sequence[Any]) -> tuple[list[str], int,
 def live_view(
     sample: Sample,
     names: Sequence[Any],  # Of the columns, for the warning
-    searching: bool,  # Is the strength free to run off, with no grid to stop it?
+    folds: Folds = None,
+    searching: bool = True,  # Is the strength free to run off, with no grid to stop it?
     quiet: bool = False,
 ) -> Sample:
     "The sample restricted to the directions in which its rows can vary."
@@ -73,14 +74,19 @@ def live_view(
         elif searching and not sample.center and abs(share @ Z).max() < 1e-9 * abs(Z).max():
             sample = sample.restricted(live)
             sample.center = True
-        elif searching and row_slack(sample).min() > 1e-12:
+        elif searching and _all_explained(held_out(sample, folds)):
             causes, live = [*causes, "rows that are each a combination of the others"], rank
     if causes and not quiet:
         warn(
             f"X has {' and '.join(causes)}, so it never varies in {len(sample.mean) - live} direction(s). "
             "The variance estimated there comes from the regularisation, not from the data."
         )
-    return sample.restricted(live)
+    # While some live direction is unseen the score is bounded, and a user's grid gets the plain scores.
+    return sample.restricted(live if searching or live == rank else len(sample.mean))
+
+
+def _all_explained(held: HeldOut) -> bool:
+    return bool(held.energy.sum(where=held.levels == 0) <= 1e-16 * held.energy.sum())
 
 # %% ../../nbs/26_degenerate_data.ipynb #9cad4532
 def warn_of_leaks(sample: Sample, folds: Folds) -> None:

@@ -34,7 +34,7 @@ def _deflate(poles: Vector, z: Vector, vectors: Matrix) -> list[int]:
     active: list[int] = []
     for i in np.flatnonzero(abs(z) > 4 * EPS * np.linalg.norm(z)):
         if active and poles[active[-1]] - poles[i] <= 4 * EPS:
-            pair = [active.pop(), i]
+            pair = [active.pop(), int(i)]
             cosine, sine = z[pair][::-1] / np.hypot(*z[pair])
             rotation = np.array([[cosine, sine], [-sine, cosine]])
             z[pair], vectors[:, pair] = z[pair] @ rotation, vectors[:, pair] @ rotation

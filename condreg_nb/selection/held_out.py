@@ -100,7 +100,7 @@ def _leave_one_out(sample: Sample, levels: Matrix, energy: Matrix) -> None:
 def held_out(sample: Sample, folds: Folds) -> HeldOut:
     "The held-out spectra of `sample`."
     full, counts = sample.levels()
-    rank, weights = np.count_nonzero(full), sample.weights
+    weights = sample.weights
     if folds is None:
         levels, energy = np.zeros((2, len(weights), len(full)))
         _leave_one_out(sample, levels, energy)
@@ -111,7 +111,7 @@ def held_out(sample: Sample, folds: Folds) -> HeldOut:
         train_weight, test_weight = np.array(
             [[weights[side].sum() for side in split] for split in folds]
         ).T
-    levels[levels <= zero_level(full[0], (len(weights), len(sample.mean), rank)) + sample.noise] = 0
+    levels[levels <= zero_level(full[0], (len(weights), len(sample.mean))) + sample.noise] = 0
     usable = levels[:, 0] > 0
     if not usable.any():
         raise ValueError(

@@ -96,7 +96,8 @@ def search(
     curve = local = score_curve(scorer, weights, grid)
     start = best_of(curve).strength
     if zoom:
-        fine = np.linspace(*_neighbours(curve, 3), zoom)
+        low, high = _neighbours(curve, 3)
+        fine = np.geomspace(low, high, zoom) if low > 0 else np.linspace(low, high, zoom)
         local = score_curve(scorer, weights, np.unique(np.append(fine, start)))
     best, (low, high) = best_of(local).strength, _neighbours(local, 1)
 

@@ -113,8 +113,10 @@ class Splitter:
 
     def _rebalance(self, image: Matrix, first: Matrix, second: Matrix, last: Matrix) -> bool:
         "Take a plain step to `image`, and change the stiffness if it is far out."
-        gap = np.linalg.norm(second - first) / np.linalg.norm(first)
-        movement = np.linalg.norm(second - last) / max(float(np.linalg.norm(image - second)), 1e-300)
+        gap = float(np.linalg.norm(second - first) / np.linalg.norm(first))
+        movement = float(np.linalg.norm(second - last)) / max(
+            float(np.linalg.norm(image - second)), 1e-300
+        )
         factor = float(np.clip(np.sqrt(gap / max(movement, 1e-300)), 0.1, 10))
         factor = 1.0 if 0.5 < factor < 2 else factor
         self.Z, self.rho = second + (image - second) / factor, self.rho * factor

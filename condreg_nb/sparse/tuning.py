@@ -12,8 +12,8 @@ import numpy as np
 from tqdm import tqdm
 
 from ..core.spectrum import zero_level
-from ..inputs.checks import Matrix, Vector
-from .descent import Problem, Solution, UnboundedError, descend
+from ..inputs.checks import Matrix, UnboundedError, Vector
+from .descent import Problem, Solution, descend
 from .splitting import Splitter
 
 # %% ../../nbs/32_penalty_path.ipynb #22d1e4f5
@@ -41,7 +41,7 @@ class PathSolver:
             return self.splitter.solve(problem, tol, max_iter)
         if self.null is None and (self.loss == "dtrace" or penalty == 0):
             self.null = _null_space(self.root)
-        solution = descend(problem, self.W, tol, max_iter, self.null if np.size(self.null) > 1 else None)
+        solution = descend(problem, self.W, tol, max_iter, self.null)
         self.W = solution.W
         return solution
 

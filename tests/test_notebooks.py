@@ -1,0 +1,57 @@
+"""Every notebook runs, and everything that is generated from them is up to date."""
+
+import json
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from oracles import ROOT
+
+NOTEBOOKS = sorted(p for p in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts)
+TOOLS = Path(sys.executable).parent
+RUN = "import sys; from nbdev.test import test_nb; sys.exit(not test_nb(sys.argv[1])[0])"
+
+
+def cells(path, kind):
+    return [cell for cell in json.loads(path.read_text("utf-8"))["cells"] if cell["cell_type"] == kind]
+
+
+@pytest.mark.parametrize("path", [p for p in NOTEBOOKS if cells(p, "code")], ids=lambda p: p.stem)
+def test_notebook_runs_alone(path):
+    environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
+    run = subprocess.run(
+        [sys.executable, "-c", RUN, path], capture_output=True, text=True, env=environment
+    )
+    assert run.returncode == 0, run.stderr
+
+
+def test_package_is_in_step_with_the_notebooks(tmp_path):
+    shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    subprocess.run([TOOLS / "nbdev-export"], cwd=tmp_path, check=True)
+
+    def modules(root):
+        return {p.relative_to(root): p.read_text("utf-8") for p in (root / "condreg_nb").rglob("*.py")}
+
+    assert modules(tmp_path) == modules(ROOT), "Run nbdev-export."
+
+
+def test_readme_is_in_step_with_the_index():
+    for name, content in runpy.run_path(str(ROOT / ".ci/build_docs.py"))["readme_files"]().items():
+        assert (ROOT / name).read_bytes() == content, "Run .ci/build_docs.py."
+
+
+@pytest.mark.parametrize("path", [p for p in NOTEBOOKS if p.name[0].isdigit()], ids=lambda p: p.stem)
+def test_chapter_has_its_parts(path):
+    code = cells(path, "code")
+    sources = ["".join(cell["source"]) for cell in code]
+    assert 3 <= sum("code-summary: Solution" in source for source in sources) <= 5
+    assert "".join(cells(path, "markdown")[-1]["source"]).startswith("## References")
+    for cell, source in zip(code, sources):
+        pictured = any("image/png" in output.get("data", {}) for output in cell["outputs"])
+        assert pictured == ("fig-cap" in source), "Each figure needs a caption and a stored output."
+        assert not any(output.get("name") == "stderr" for output in cell["outputs"])
