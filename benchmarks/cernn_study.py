@@ -39,7 +39,7 @@ PRINTED = {
 
 
 def ratios(share, ratio, p, seed):
-    """For each entry of PRINTED, the loss divided by CERNN's, and by that of CERNN refitted with alpha = 1/2."""
+    """Each loss in PRINTED over CERNN's, and over that of CERNN refitted with alpha = 1/2."""
     truth = np.where(np.arange(p) < max(1, round(share * p)), 0.9 + 0.1 * p, 0.9)
     X = spiked_data(round(p / ratio), p, truth, seed)
     fits = {

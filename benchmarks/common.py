@@ -50,7 +50,8 @@ def machine():
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "scikit-learn")
     )
-    return f"{os.cpu_count()} cores of {(names or [platform.processor()])[0]}, Python {platform.python_version()}, {libraries}"
+    processor = (names or [platform.processor()])[0]
+    return f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}, {libraries}"
 
 
 def save(name, rows):

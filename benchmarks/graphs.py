@@ -1,5 +1,6 @@
 """The sparse solvers against their peers, at equal objective."""
 
+import time
 from functools import partial
 
 import cvxpy as cp
@@ -16,11 +17,13 @@ def dense(matrix):
     return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
 
 
-def time_to_reach(solve, objective, goal, repeats=2):
+def time_to_reach(solve, objective, goal, repeats=1):
     """The time at the loosest tolerance, in powers of ten, whose objective reaches the goal."""
-    for tol in 10.0 ** -np.arange(1, 11):
-        if objective(dense(solve(tol))) <= goal:
-            return seconds(partial(solve, tol), repeats)
+    for tol in 10.0 ** -np.arange(2, 10):
+        start = time.perf_counter()
+        solution, elapsed = solve(tol), time.perf_counter() - start
+        if objective(dense(solution)) <= goal:
+            return elapsed if elapsed > 2 else min(elapsed, seconds(partial(solve, tol), repeats))
     return np.inf
 
 
@@ -30,8 +33,14 @@ def unconstrained(penalty):
     objective = Problem.of("concord", X.T @ X / 500, penalty).objective
     best = objective(Concord(penalty).fit(X).precision_)
     reach = partial(time_to_reach, objective=objective, goal=best + 1e-6 * abs(best))
-    peers = {"pyconcord": reach(lambda tol: pyconcord.concord(X, penalty, epstol=tol, maxitr=10_000))}
-    for algorithm in ("auto", "coordinate", "ista"):
+    peers = {
+        "pyconcord": reach(
+            lambda tol: pyconcord.concord(
+                np.ascontiguousarray(X), lambda1=penalty, epstol=tol, maxitr=10_000
+            )
+        )
+    }
+    for algorithm in ("auto", "ista"):
         solve = partial(
             gconcord.concord, data=X, lambda_param=penalty, algorithm=algorithm, max_iterations=300
         )

@@ -51,7 +51,7 @@ def sizes():
 
 
 def first_calls():
-    everything = "cn.CondReg(), cn.Elasso(), cn.CERNN(), cn.RidgeCovariance(), cn.IsotonicShrinkage(), cn.Concord(0.2)"
+    everything = "cn.CondReg(), cn.Elasso(), cn.CERNN(), cn.RidgeCovariance(), cn.Concord(0.2)"
     for name, models in {"CondReg": "cn.CondReg()", "every family in turn": everything}.items():
         with tempfile.TemporaryDirectory() as cache:
             command, environment = (

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .fitted import FittedMatrix, ThinMatrix
+from .fitted import FittedMatrix, ThinMatrix, centred_tiles
 from .parallel import blocks
 from .spectrum import Spectrum, thin_spectrum
 from ..inputs.checks import EPS, Indices, Matrix, Vector
@@ -105,8 +105,10 @@ class Sample:
 
     @cached_property
     def coordinates(self) -> Matrix:
-        parts = blocks(len(self.data), 2**21 // len(self.mean))
-        return np.concatenate([self.rows(part) @ self.spectrum.basis for part in parts])
+        result = np.zeros((len(self.data), len(self.spectrum.values)))
+        for block, tile, basis in centred_tiles(self.data, self.mean, self.scale, self.spectrum.basis):
+            result[block] += tile @ basis
+        return result
 
     def levels(self) -> tuple[Vector, Vector]:
         "The spectrum as levels and counts."
@@ -114,6 +116,6 @@ class Sample:
 
     def restricted(self, dimension: int) -> "Sample":
         "The same sample, seen in its leading `dimension` directions only."
-        view = copy(self)
+        view = self if dimension == self.dimension else copy(self)
         view.dimension = dimension
         return view

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['ElassoPath', 'pool', 'elasso_path', 'check_multiplicities', 'last_knot', 'sphericity_eta']
 
-# %% ../../nbs/16_elasso.ipynb #3c26d977
-import heapq
+# %% ../../nbs/16_elasso.ipynb #2fad603c
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.parallel import compiled
 from condreg_nb.inputs.checks import (
     Indices,
     Matrix,
@@ -26,34 +26,49 @@ from condreg_nb.inputs.checks import (
 )
 from .penalties import check_elasso_weights, elasso_weights
 
-# %% ../../nbs/16_elasso.ipynb #f9df558d
-def _fusion_times(sizes: list[float], totals: list[float], pushes: list[float]) -> list[float]:
-    "For each boundary between groups, the eta at which it vanishes. Groups go by their first member."
-    count = len(sizes)
-    before, after = list(range(-1, count - 1)), list(range(1, count + 1))
+# %% ../../nbs/16_elasso.ipynb #c199ddcd
+@compiled
+def _replay(tree: Vector, boundary: int, time: float) -> None:
+    node = len(tree) // 2 + boundary
+    while node and tree[node] != time:
+        tree[node] = time
+        time, node = min(time, tree[node ^ 1]), node // 2
 
-    def crossing(right: int, now: float) -> float:
-        left = before[right]
-        speed = pushes[left] * totals[right] - pushes[right] * totals[left]
-        gap = sizes[right] * totals[left] - sizes[left] * totals[right]
-        return max(gap / speed, now) if speed > 0 else math.inf
 
-    times = [math.inf] + [crossing(right, 0.0) for right in range(1, count)]
-    heap = sorted(zip(times[1:], range(1, count)))
-    while heap:
-        now, right = heapq.heappop(heap)
-        if now != times[right] or before[right] < 0:  # An entry that has been superseded
-            continue
-        left, following, before[right] = before[right], after[right], -1
-        sizes[left], totals[left] = sizes[left] + sizes[right], totals[left] + totals[right]
-        pushes[left], after[left] = pushes[left] + pushes[right], following
+@compiled
+def _crossing(groups: Matrix, left: int, right: int, now: float) -> float:
+    m1, D1, A1 = groups[left, 0], groups[left, 1], groups[left, 2]
+    m2, D2, A2 = groups[right, 0], groups[right, 1], groups[right, 2]
+    speed = A1 * D2 - A2 * D1
+    return max((m2 * D1 - m1 * D2) / speed, now) if speed > 0 else math.inf
+
+
+@compiled
+def _fusion_times(groups: Matrix) -> Vector:
+    "When each boundary vanishes. `groups` has the columns m, D and A. A group goes by its first member."
+    count = len(groups)
+    tree, links = np.full(2 * count, math.inf), np.empty((count, 2), np.int32)
+    before, after = links[:, 0], links[:, 1]  # Side by side, since memory is the bottleneck
+    for right in range(count):
+        before[right], after[right] = right - 1, right + 1
+    for right in range(1, count):
+        _replay(tree, right, _crossing(groups, right - 1, right, 0.0))
+    while tree[1] < math.inf:
+        now, node = tree[1], 1
+        while node < count:
+            node = 2 * node + (tree[2 * node] != now)
+        right = node - count
+        left, following = before[right], after[right]
+        _replay(tree, right, math.inf)
+        for column in range(3):
+            groups[left, column] += groups[right, column]
+        after[left], groups[right, 0] = following, now  # The absorbed group's row now keeps its time
+        if left > 0:
+            _replay(tree, left, _crossing(groups, before[left], left, now))
         if following < count:
             before[following] = left
-        for boundary in (left, following):
-            if 0 < boundary < count:
-                times[boundary] = crossing(boundary, now)
-                heapq.heappush(heap, (times[boundary], boundary))
-    return times[1:]
+            _replay(tree, following, _crossing(groups, left, following, now))
+    return groups[1:, 0]
 
 # %% ../../nbs/16_elasso.ipynb #a7c9cc6d
 @dataclass(frozen=True, eq=False)
@@ -110,7 +125,7 @@ def elasso_path(
     sizes = np.unique(values, return_counts=True)[1][::-1]
     fusions = np.zeros(len(values) - 1)
     sums = (sizes.astype(float), pool(values / values[0], sizes), pool(pushes, sizes))
-    fusions[np.cumsum(sizes)[:-1] - 1] = _fusion_times(*(part.tolist() for part in sums))
+    fusions[np.cumsum(sizes)[:-1] - 1] = _fusion_times(np.column_stack(sums))
     threshold = 0.0 if values[-1] > 0 else float(fusions[np.count_nonzero(values) - 1])
     return ElassoPath(values, pushes, fusions, threshold)
 

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['twin_labels', 'live_view', 'warn_of_leaks', 'warn_of_units']
 
-# %% ../../nbs/26_degenerate_data.ipynb #ff632bb3
+# %% ../../nbs/26_degenerate_data.ipynb #87a5a28e
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def live_view(
         if _row_labels(sample).max() + 1 - at_mean - sample.center >= live:
             causes, live = [*causes, "linearly dependent columns"], rank
         elif searching and not sample.center and abs(share @ Z).max() < 1e-9 * abs(Z).max():
-            sample = sample.restricted(live)
+            sample = copy(sample)
             sample.center = True
         elif searching and _all_explained(held_out(sample, folds)):
             causes, live = [*causes, "rows that are each a combination of the others"], rank

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['HeldOut', 'row_slack', 'held_out']
 
-# %% ../../nbs/23_held_out.ipynb #c6bc77ef
+# %% ../../nbs/23_held_out.ipynb #5c55c668
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..core.sample import Sample, with_zero_level
 from ..core.spectrum import SAFE_TO_SQUARE, descending_eigh, squared_svd, zero_level
 from ..inputs.checks import Indices, Matrix, Vector
 from .far_field import far_field_plan
-from .folds import Folds
+from .folds import Folds, Splits
 from .secular import downdate_rows, separated_poles
 
 # %% ../../nbs/23_held_out.ipynb #4b256f1a
@@ -48,14 +49,20 @@ def _one_fold(sample: Sample, train: Indices, test: Indices) -> tuple[Vector, Ve
     others = np.flatnonzero(rest)
     removed = Z[others] * (weights * rest)[others, None]
     mean = -removed.sum(axis=0) / total * sample.center  # The coordinates of all rows sum to zero
-    values, vectors = descending_eigh(
-        np.diag(full) - removed.T @ Z[others] - total * np.outer(mean, mean)
-    )
+    scatter = np.vstack([removed, total * mean]).T @ np.vstack([-Z[others], -mean])
+    scatter.flat[:: len(full) + 1] += full
+    values, vectors = descending_eigh(scatter)
     if rank and values[rank - 1] <= SAFE_TO_SQUARE * full[0]:
         mean = weights[train] @ Z[train] / total * sample.center
         values, vectors = squared_svd((Z[train] - mean) * np.sqrt(weights[train])[:, None])
     values[rank:] = 0
     return values / total, weights[test] @ ((Z[test] - mean) @ vectors) ** 2 / weights[test].sum()
+
+
+def _each_fold(sample: Sample, splits: Splits) -> list[tuple[Vector, Vector]]:
+    # An eigendecomposition gains little from a second core, so large folds get a thread each.
+    spread: Any = thread_map if sample.coordinates.shape[1] >= 64 else map
+    return list(spread(lambda split: _one_fold(sample, *split), splits))
 
 # %% ../../nbs/23_held_out.ipynb #915a45b5
 def row_slack(sample: Sample) -> Vector:
@@ -94,7 +101,7 @@ def _leave_one_out(sample: Sample, levels: Matrix, energy: Matrix) -> None:
             others = np.delete(np.arange(len(share)), row)
             levels[row, :rank], energy[row, :rank] = _one_fold(sample, others, np.array([row]))
 
-    thread_map(solve, blocks(len(share), 128))
+    thread_map(solve, blocks(len(share), 256))
 
 # %% ../../nbs/23_held_out.ipynb #67c0fdcf
 def held_out(sample: Sample, folds: Folds) -> HeldOut:
@@ -106,7 +113,7 @@ def held_out(sample: Sample, folds: Folds) -> HeldOut:
         _leave_one_out(sample, levels, energy)
         train_weight, test_weight = sample.total_weight - weights, weights
     else:
-        spectra = np.array([_one_fold(sample, *split) for split in folds]).swapaxes(0, 1)
+        spectra = np.array(_each_fold(sample, folds)).swapaxes(0, 1)
         levels, energy = np.ascontiguousarray(with_zero_level(spectra, sample.dimension)[0])
         train_weight, test_weight = np.array(
             [[weights[side].sum() for side in split] for split in folds]

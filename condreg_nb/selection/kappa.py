@@ -34,7 +34,7 @@ def kappa_candidates(held: HeldOut, levels: Vector, counts: Vector) -> Vector:
 def _walk(
     levels: Vector, counts: Vector, energy: Vector, kappas: Vector, sums: Matrix, out: Vector
 ) -> None:
-    "One fold's deviance at each of the rising `kappas`. `sums` is scratch space."
+    "One fold's deviance at each of the rising `kappas`. `sums` holds the running sums."
     m = len(levels)
     head, above, top_energy, tail, below, low_energy = (
         sums[0],
@@ -44,11 +44,12 @@ def _walk(
         sums[4],
         sums[5],
     )
+    h = t = top_sum = low_sum = 0.0
     for i in range(m):
         j = m - 1 - i
-        head[i + 1], tail[j] = head[i] + counts[i] * levels[i], tail[j + 1] + counts[j] * levels[j]
-        above[i + 1], below[j] = above[i] + counts[i], below[j + 1] + counts[j]
-        top_energy[i + 1], low_energy[j] = top_energy[i] + energy[i], low_energy[j + 1] + energy[j]
+        h, t = h + counts[i] * levels[i], t + counts[j] * levels[j]
+        top_sum, low_sum = top_sum + energy[i], low_sum + energy[j]
+        head[i + 1], tail[j], top_energy[i + 1], low_energy[j] = h, t, top_sum, low_sum
     top = 1
     while top < m - 1 and levels[top] > head[m] / above[m]:
         top += 1
@@ -74,6 +75,8 @@ def _walk(
 @compiled
 def _walk_folds(levels: Matrix, counts: Vector, energy: Matrix, kappas: Vector, out: Matrix) -> None:
     sums = np.zeros((6, len(counts) + 1))
+    for i in range(len(counts)):  # The running counts are the same for every fold
+        sums[1, i + 1], sums[4, -2 - i] = sums[1, i] + counts[i], sums[4, -1 - i] + counts[-1 - i]
     for fold in range(len(levels)):
         _walk(levels[fold], counts, energy[fold], kappas, sums, out[fold])
 

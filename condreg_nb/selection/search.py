@@ -66,8 +66,9 @@ def score_curve(scorer: Scorer, weights: Vector, grid: Vector) -> Curve:
         scores = scorer(grid[part])
         finite = np.isfinite(scores).all(axis=0)
         scores = np.where(finite, scores, 0.0)
-        means.append(np.where(finite, share @ scores, -np.inf))
-        errors.append(np.sqrt(spread * (share @ (scores - share @ scores) ** 2)))
+        mean = np.einsum("f,fg->g", share, scores)  # BLAS would wake its threads to compete with ours
+        means.append(np.where(finite, mean, -np.inf))
+        errors.append(np.sqrt(spread * np.einsum("f,fg->g", share, (scores - mean) ** 2)))
     return {"grid": grid, "mean_score": np.concatenate(means), "std_error": np.concatenate(errors)}
 
 
