@@ -33,18 +33,13 @@ def unconstrained(penalty):
     objective = Problem.of("concord", X.T @ X / 500, penalty).objective
     best = objective(Concord(penalty).fit(X).precision_)
     reach = partial(time_to_reach, objective=objective, goal=best + 1e-6 * abs(best))
+    rows = np.ascontiguousarray(X)
     peers = {
-        "pyconcord": reach(
-            lambda tol: pyconcord.concord(
-                np.ascontiguousarray(X), lambda1=penalty, epstol=tol, maxitr=10_000
-            )
-        )
+        "pyconcord": reach(lambda tol: pyconcord.concord(rows, lambda1=penalty, epstol=tol), repeats=2),
+        "gconcord": reach(
+            lambda tol: gconcord.concord(data=X, lambda_param=penalty, tolerance=tol)["omega"], repeats=2
+        ),
     }
-    for algorithm in ("auto", "ista"):
-        solve = partial(
-            gconcord.concord, data=X, lambda_param=penalty, algorithm=algorithm, max_iterations=300
-        )
-        peers[f"gconcord, {algorithm}"] = reach(lambda tol, solve=solve: solve(tolerance=tol)["omega"])
     fastest = min(peers, key=peers.get)
     print(peers, flush=True)
     ours = reach(lambda tol: Concord(penalty, tol=tol).fit(X).precision_, repeats=5)
@@ -75,9 +70,8 @@ def bounded(n, penalty, kappa):
     objective = Problem.of("dtrace", X.T @ X / n, penalty).objective
     best = objective(DTrace(penalty, kappa).fit(X).precision_)
 
-    def reach(
-        solve, repeats
-    ):  # A conic solver's answer may be infeasible, so it must not be too low either
+    def reach(solve, repeats):
+        # A conic solver's answer may be infeasible, so it must not be too low either.
         return time_to_reach(solve, lambda W: abs(objective(W) - best), 1e-6 * abs(best), repeats)
 
     ours, papers = (

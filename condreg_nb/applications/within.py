@@ -7,7 +7,6 @@ __all__ = ['UNFILLED', 'Pooled', 'check_estimator_option', 'fit_quietly']
 
 # %% ../../nbs/plumbing/within.ipynb #0d6c55e7
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from ..estimators.shell import CovarianceEstimator
 from ..estimators.spectral import CondReg
 from ..inputs.checks import DataWarning, Indices, Matrix, Vector
 
-# %% ../../nbs/plumbing/within.ipynb #9b7f69fc
+# %% ../../nbs/plumbing/within.ipynb #65c5a625
 class Pooled:
     "The means of some classes, and their contrasts in scaled units."
 
@@ -42,8 +41,7 @@ class Pooled:
 
     def in_units(self, fit: CovarianceEstimator) -> FittedMatrix:
         "A fit to the contrasts, as a covariance of the original columns."
-        matrix = fit.gaussian_matrix()
-        return replace(matrix, scale=matrix.scale * self.scale)
+        return fit.gaussian_matrix().rescaled(self.scale)
 
 # %% ../../nbs/plumbing/within.ipynb #960cbce9
 UNFILLED = "This model cannot use incomplete rows: drop them or fill the gaps first."

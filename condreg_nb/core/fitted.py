@@ -61,7 +61,7 @@ class ThinMatrix:
         # A pickle must stand alone, so a Dask basis is gathered.
         return {**vars(self), "basis": np.asarray(self.basis)}
 
-# %% ../../nbs/02_fitted_matrix.ipynb #c00b8062
+# %% ../../nbs/02_fitted_matrix.ipynb #937b847e
 @dataclass(frozen=True, eq=False)
 class FittedMatrix:
     "The covariance `D M D`, where `M` is thin and `D` is diagonal."
@@ -76,6 +76,15 @@ class FittedMatrix:
     @cached_property
     def precision(self) -> Matrix:
         return self._scaled(-1)
+
+    @property
+    def floor(self) -> float:
+        "No eigenvalue of `M` is nearer to zero than this."
+        return float(self.inner.eigenvalues[-1])
+
+    def rescaled(self, factor: Vector) -> "FittedMatrix":
+        "The covariance after each variable is multiplied by its factor."
+        return FittedMatrix(self.inner, self.scale * factor)
 
     def require_definite(self) -> None:
         "A hook for the one kind of estimate that may be indefinite."

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['SparseFit', 'PseudoLikelihood', 'DTrace', 'Concord']
 
-# %% ../../nbs/42_graphical_estimators.ipynb #ee57c71f
+# %% ../../nbs/42_graphical_estimators.ipynb #8bf664b7
 import warnings
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,12 +35,26 @@ from ..selection.search import best_of, best_on_grid, check_grid, score_curve
 from ..sparse.splitting import SPLITS
 from ..sparse.tuning import PathSolver, walk_folds
 
-# %% ../../nbs/42_graphical_estimators.ipynb #6b261ae4
-@dataclass(frozen=True, eq=False)
+# %% ../../nbs/42_graphical_estimators.ipynb #81e84481
 class SparseFit(FittedMatrix):
     "A fitted matrix whose inner precision is known entry by entry."
 
     sparse: Matrix
+
+    def __init__(self, sparse: Matrix, scale: Vector) -> None:
+        vars(self).update(sparse=sparse, scale=scale)  # The parent's fields are frozen
+
+    @cached_property
+    def inner(self) -> ThinMatrix:  # type: ignore[override]
+        values, vectors = np.linalg.eigh(self.sparse)
+        return ThinMatrix(1 / values, vectors, 1.0)
+
+    @property
+    def floor(self) -> float:
+        return 1 / float(np.linalg.norm(self.sparse, 1))
+
+    def rescaled(self, factor: Vector) -> FittedMatrix:
+        return SparseFit(self.sparse, self.scale * factor)
 
     @cached_property
     def precision(self) -> Matrix:
@@ -54,16 +67,16 @@ class SparseFit(FittedMatrix):
             )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "sparse": self.sparse}
+        return {"sparse": self.sparse, "scale": self.scale}
 
 
 def _sparse_fit(W: Matrix, scale: Vector) -> SparseFit:
-    values, vectors = np.linalg.eigh(W)
-    if values[0] <= 0:
-        warn(
-            f"The estimate is indefinite, with an eigenvalue of {values[0]:.3g}. Give kappa to cure that."
-        )
-    return SparseFit(ThinMatrix(1 / values, vectors, 1.0), scale, W)
+    try:
+        np.linalg.cholesky(W)
+    except np.linalg.LinAlgError:
+        least = np.linalg.eigvalsh(W)[0]
+        warn(f"The estimate is indefinite, with an eigenvalue of {least:.3g}. Give kappa to cure that.")
+    return SparseFit(W, scale)
 
 # %% ../../nbs/42_graphical_estimators.ipynb #657479d6
 class PseudoLikelihood(CovarianceEstimator):
@@ -138,7 +151,7 @@ def _warn_unconverged(where: str) -> None:
     advice = "Raise max_iter, tol or penalty, or pass standardize=True."
     warnings.warn(f"The solver reached max_iter {where}. {advice}", ConvergenceWarning, stacklevel=2)
 
-# %% ../../nbs/42_graphical_estimators.ipynb #529d7796
+# %% ../../nbs/42_graphical_estimators.ipynb #99bf83de
 class DTrace(PseudoLikelihood):
     "The l1-penalised D-trace estimate of the precision matrix."
 
@@ -152,7 +165,7 @@ class Concord(PseudoLikelihood):
 
     def gaussian_matrix(self, fitted: Any = None) -> FittedMatrix:
         fitted = fitted or self.fitted_
-        return replace(fitted, scale=fitted.scale / np.sqrt(np.diag(fitted.sparse)))
+        return fitted.rescaled(np.diag(fitted.sparse) ** -0.5)
 
 # %% ../../nbs/42_graphical_estimators.ipynb #f7bef217
 def _choose_penalty(model: PseudoLikelihood, sample: Sample, folds: Folds) -> float:

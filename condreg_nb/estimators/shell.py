@@ -26,7 +26,7 @@ from ..selection.degenerate import live_view, warn_of_leaks, warn_of_units
 from ..selection.folds import Folds, check_cv, k_fold_roles, make_folds, splits_of
 from ..selection.search import Scorer, best_on_grid, check_grid, score_curve, search
 
-# %% ../../nbs/plumbing/shell.ipynb #46973088
+# %% ../../nbs/plumbing/shell.ipynb #f5ad3798
 class Family(CovarianceMethods):
     "The steps from a sample to a fitted matrix, with two left open."
 
@@ -76,7 +76,7 @@ class Family(CovarianceMethods):
         if self.strength_name:
             setattr(self, f"{self.strength_name}_", self._chosen)
         fitted = self._estimate(live if given is None else sample, self._chosen)
-        if not np.all(fitted.inner.eigenvalues):
+        if fitted.floor == 0:
             raise UnboundedError(
                 f"The sample covariance is singular, so {self.strength_name} must be above zero."
             )
@@ -86,7 +86,7 @@ class Family(CovarianceMethods):
         "The fitted matrix as the covariance of a Gaussian. Only `Concord` has to convert it."
         return fitted or self.fitted_
 
-# %% ../../nbs/plumbing/shell.ipynb #c2872e19
+# %% ../../nbs/plumbing/shell.ipynb #c5758872
 class Options(Family):
     "The options that all families share, and the two ends of every fit."
 
@@ -108,7 +108,7 @@ class Options(Family):
         return tuned
 
     def _finish(self, sample: Sample, fitted: FittedMatrix) -> Self:
-        warn_of_units(sample, self.column_labels_, fitted.inner.eigenvalues[-1])
+        warn_of_units(sample, self.column_labels_, fitted.floor)
         self.fitted_, self.location_ = fitted, sample.mean
         self.sample_eigenvalues_ = np.concatenate(
             [sample.spectrum.values, np.zeros(sample.spectrum.n_zero)]
