@@ -97,6 +97,7 @@ website:
           - plumbing/matrices.ipynb
           - plumbing/shell.ipynb
           - plumbing/within.ipynb
+          - plumbing/mixture.ipynb
           - plumbing/plots.ipynb
           - plumbing/path_plots.ipynb
           - plumbing/structure_plots.ipynb

@@ -69,7 +69,8 @@ def render(staged: Path, katex: Path | None) -> list[str]:
         for page in target.rglob("*.html"):
             up = "../" * (len(page.relative_to(target).parts) - 1)
             page.write_text(page.read_text("utf-8").replace(layout.KATEX, f"{up}katex"), "utf-8")
-    return built.warnings
+    # nbdev names each page after its notebook, which smalldocs does anyway.
+    return [warning for warning in built.warnings if "output-file is not read" not in warning]
 
 
 def main() -> int:

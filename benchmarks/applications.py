@@ -66,10 +66,8 @@ def edges(path):
     for case in json.loads(path.read_text()):
         if case["function"] == "sparsify" and case["args"]["threshold"] == "localFDR":
             table = cn.select_edges(case["inputs"]["P"])
-            ours, theirs = (
-                set(zip(table.source, table.target)),
-                set(zip(*np.nonzero(np.triu(case["outputs"]["sparseParCor"], 1)))),
-            )
+            ours = set(zip(table.source, table.target))
+            theirs = set(zip(*np.nonzero(np.triu(case["outputs"]["sparseParCor"], 1))))
             yield {
                 "variables": len(case["inputs"]["P"]),
                 "our edges": len(ours),

@@ -48,11 +48,9 @@ def unconstrained(penalty):
 
 def by_scs(X, penalty, kappa, tol):
     n, p = X.shape
-    W, u, root = (
-        cp.Variable((p, p), symmetric=True),
-        cp.Variable(),
-        np.linalg.qr(X / np.sqrt(n), mode="r"),
-    )
+    W = cp.Variable((p, p), symmetric=True)
+    u = cp.Variable()
+    root = np.linalg.qr(X / np.sqrt(n), mode="r")
     loss = (
         cp.sum_squares(root @ W) / 2
         - cp.trace(W)

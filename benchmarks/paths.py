@@ -15,10 +15,8 @@ from condreg_nb.rules.ridge import alternative_root
 
 def elasso():
     def path(q):
-        values, weights = (
-            np.random.default_rng(0).lognormal(size=q),
-            cn.elasso_weights("marchenko-pastur", q, 4 * q),
-        )
+        values = np.random.default_rng(0).lognormal(size=q)
+        weights = cn.elasso_weights("marchenko-pastur", q, 4 * q)
         return seconds(partial(cn.elasso_path, values, weights), 9)
 
     yield ratio(
@@ -28,10 +26,8 @@ def elasso():
 
 def curves():
     S, penalties = np.cov(spiked_data(100, 200).T), np.geomspace(1e-5, 100, 1000)
-    eigh, scalar = (
-        seconds(partial(np.linalg.eigh, S), 50),
-        seconds(partial(cn.condition_curve, S, penalties), 50),
-    )
+    eigh = seconds(partial(np.linalg.eigh, S), 50)
+    scalar = seconds(partial(cn.condition_curve, S, penalties), 50)
     yield ratio(
         "Condition curve, scalar target, p = 200, 1000 penalties",
         scalar,

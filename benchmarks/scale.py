@@ -54,10 +54,8 @@ def first_calls():
     everything = "cn.CondReg(), cn.Elasso(), cn.CERNN(), cn.RidgeCovariance(), cn.Concord(0.2)"
     for name, models in {"CondReg": "cn.CondReg()", "every family in turn": everything}.items():
         with tempfile.TemporaryDirectory() as cache:
-            command, environment = (
-                [sys.executable, "-c", FIRST_CALL.format(models)],
-                os.environ | {"NUMBA_CACHE_DIR": cache},
-            )
+            command = [sys.executable, "-c", FIRST_CALL.format(models)]
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
             cold, warm = (float(subprocess.check_output(command, env=environment)) for _ in range(2))
         yield {"first call of": name, "in a new install (s)": cold, "in later processes (s)": warm}
     help_command = [sys.executable, "-c", "from condreg_nb.cli import main; main(['fit', '--help'])"]

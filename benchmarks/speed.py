@@ -50,10 +50,8 @@ def wide():
         "≥ 50",
     )
     X = spiked_data(100, 5000)
-    full, bare = (
-        seconds(partial(LedoitWolf().fit, X), 1),
-        seconds(partial(LedoitWolf(store_precision=False).fit, X), 3),
-    )
+    full = seconds(partial(LedoitWolf().fit, X), 1)
+    bare = seconds(partial(LedoitWolf(store_precision=False).fit, X), 3)
     times = {family: seconds(lambda family=family: family().fit(X).solve(X[0])) for family in FAMILIES}
     for family, ours in times.items():
         yield ratio(

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 from . import __version__
 
-# %% ../nbs/plumbing/cli.ipynb #9ca4fe8a
+# %% ../nbs/plumbing/cli.ipynb #f3e747e7
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"condreg-nb: error: {_one_line(message)}\n")
@@ -45,65 +45,41 @@ def _add_reading(group: Any) -> None:
     add("--sheet", help="the sheet of a workbook")
     add("--skip-rows", type=int, metavar="N", help="rows to ignore at the top")
 
-
-def build_parser() -> argparse.ArgumentParser:
-    "The parser of the command's arguments."
-    parser = _Parser(
-        prog="condreg-nb", description="Well-conditioned covariance estimates.", allow_abbrev=False
-    )
-    parser.add_argument("--version", action="version", version=__version__)
-    about = "Estimate the covariance of a table that has one observation in each row."
-    fit = parser.add_subparsers(dest="command", required=True).add_parser(
-        "fit", help=about, description=about, allow_abbrev=False
-    )
-    fit.add_argument(
-        "file",
-        nargs="?",
-        type=Path,
-        metavar="FILE",
-        help="text, .npy or .xlsx, up to 2 GB; without it, example data",
-    )
-    add = fit.add_argument_group("fitting (a strength that is left out is cross-validated)").add_argument
+# %% ../nbs/plumbing/cli.ipynb #292ee41b
+def _add_fitting(group: Any) -> None:
+    add, either = group.add_argument, argparse.BooleanOptionalAction
     methods = ["condreg", "elasso", "cernn", "ridge", "isotonic", "concord", "dtrace"]
-    add(
-        "--method",
-        type=str.lower,
-        choices=methods,
-        default="condreg",
-        metavar="NAME",
-        help=f"{', '.join(methods)}; by default condreg",
-    )
-    add(
-        "--kappa",
-        type=float,
-        metavar="K",
-        help="the bound on the condition number: condreg, isotonic, concord, dtrace",
-    )
+    listed = f"{', '.join(methods)}; by default condreg"
+    add("--method", type=str.lower, choices=methods, default="condreg", metavar="NAME", help=listed)
+    add("--kappa", type=float, metavar="K", help="the bound of condreg, isotonic, concord and dtrace")
     add("--penalty", type=float, help="the strength of cernn, ridge, concord and dtrace")
     add("--eta", type=float, help="the strength of elasso")
     add("--cv", type=_folds, default="auto", help="auto, loo or a number of folds")
-    add(
-        "--standardize",
-        action=argparse.BooleanOptionalAction,
-        help="regularise the correlations; for columns in mixed units",
-    )
+    add("--standardize", action=either, help="regularise the correlations; for columns in mixed units")
     add("--assume-centered", action="store_true", help="take the mean to be zero")
-    add(
-        "--missing",
-        choices=["raise", "drop", "em"],
-        default="raise",
-        help="what to do about missing values",
-    )
-    add = fit.add_argument_group("results").add_argument
-    add(
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="write the covariance as CSV, for up to 25,000 variables",
-    )
+    add("--missing", choices=["raise", "drop", "em"], default="raise", help="how to treat gaps")
+
+
+def _add_results(group: Any) -> None:
+    add = group.add_argument
+    add("--output", type=Path, metavar="FILE", help="write the covariance as CSV, to 25,000 columns")
     add("--precision", action="store_true", help="write its inverse in its place")
     add("--plot", type=Path, metavar="FILE", help="draw the fit as .png, .pdf or .svg")
     add("--json", action="store_true", help="report as JSON")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    "The parser of the command's arguments."
+    about = "Well-conditioned covariance estimates."
+    parser = _Parser(prog="condreg-nb", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    about = "Estimate the covariance of a table that has one observation in each row."
+    fit = commands.add_parser("fit", help=about, description=about, allow_abbrev=False)
+    about = "text, .npy or .xlsx, up to 2 GB; without it, example data"
+    fit.add_argument("file", nargs="?", type=Path, metavar="FILE", help=about)
+    _add_fitting(fit.add_argument_group("fitting (a strength that is left out is cross-validated)"))
+    _add_results(fit.add_argument_group("results"))
     _add_reading(fit.add_argument_group("reading (detected unless given)"))
     return parser
 
@@ -134,10 +110,8 @@ def main(argv: list[str] | None = None) -> int:
         notes = list(dict.fromkeys(_with_flags(warning.message) for warning in caught))
         for note in notes:
             print(f"condreg-nb: warning: {note}", file=sys.stderr)
-        report, encoding = (
-            json.dumps(facts | {"warnings": notes}) if args.json else describe(facts),
-            sys.stdout.encoding or "utf-8",
-        )
+        report = json.dumps(facts | {"warnings": notes}) if args.json else describe(facts)
+        encoding = sys.stdout.encoding or "utf-8"
         print(report.encode(encoding, "replace").decode(encoding))
     except KeyboardInterrupt:
         return 130

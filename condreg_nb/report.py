@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['METHODS', 'run', 'describe']
 
-# %% ../nbs/plumbing/report.ipynb #c4158f3b
+# %% ../nbs/plumbing/report.ipynb #1ecd85c5
 import re
 from argparse import Namespace
 from pathlib import Path
@@ -17,7 +17,7 @@ import pandas as pd
 from .estimators.families import CERNN, Elasso, IsotonicShrinkage, RidgeCovariance
 from .estimators.graphical import Concord, DTrace
 from .estimators.spectral import CondReg
-from .inputs.checks import listing
+from .inputs.checks import listing, warn
 from .inputs.tables import read_table
 from .outputs import atomic, check_destination, check_matrix_output, write_matrix
 
@@ -37,7 +37,7 @@ _READING = (
 )
 _STRENGTHS = ("kappa", "penalty", "eta")
 
-# %% ../nbs/plumbing/report.ipynb #501f3997
+# %% ../nbs/plumbing/report.ipynb #8c04830c
 def _load(args: Namespace) -> tuple[pd.DataFrame, str]:
     options = {name: getattr(args, name) for name in _READING if getattr(args, name) is not None}
     if args.file is not None:
@@ -47,9 +47,8 @@ def _load(args: Namespace) -> tuple[pd.DataFrame, str]:
     from sklearn.datasets import load_breast_cancer
 
     table = load_breast_cancer(as_frame=True).data
-    return table.iloc[
-        np.linspace(0, len(table) - 1, 60).astype(int)
-    ], "Wisconsin breast cancer data, from scikit-learn"
+    rows = np.linspace(0, len(table) - 1, 60).astype(int)
+    return table.iloc[rows], "Wisconsin breast cancer data, from scikit-learn"
 
 
 def _estimator(args: Namespace) -> Any:
@@ -75,7 +74,7 @@ def _held_out_score(model: Any, table: pd.DataFrame) -> float | None:
             return None
     return float(model.cv_results_["mean_score"].max())
 
-# %% ../nbs/plumbing/report.ipynb #9a7833b5
+# %% ../nbs/plumbing/report.ipynb #5d792510
 def _draw(model: Any, path: Path) -> None:
     from matplotlib.figure import Figure
 
@@ -91,7 +90,7 @@ def _draw(model: Any, path: Path) -> None:
     with atomic(path) as temporary:
         figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=120)
 
-
+# %% ../nbs/plumbing/report.ipynb #c05c907a
 def run(args: Namespace) -> dict[str, Any]:
     "Do what the arguments ask, and return the facts to report."
     model, paths = _estimator(args), [path for path in (args.file, args.output, args.plot) if path]
@@ -121,10 +120,10 @@ def run(args: Namespace) -> dict[str, Any]:
     facts["condition_number_before"] = float(before[0] / before[-1]) if before[-1] else None
     facts["condition_number"] = model.condition_number_
     facts |= {name: getattr(model, f"{name}_", getattr(model, name, None)) for name in _STRENGTHS}
-    facts["cross_validated"], facts["held_out_score"] = (
-        hasattr(model, "cv_results_"),
-        _held_out_score(model, table),
-    )
+    facts["cross_validated"] = hasattr(model, "cv_results_")
+    facts["held_out_score"] = _held_out_score(model, table)
+    if args.output and args.method == "concord":
+        warn("CONCORD estimates a graph, and its matrix is not on the scale of a covariance.")
     if args.output:
         write_matrix(model.to_frame("precision" if args.precision else "covariance"), args.output)
     if args.plot:

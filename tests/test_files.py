@@ -26,6 +26,9 @@ FORMS = {
     "quoted": '"größe","b","c"\n"1,234.5","-25%",3\n2,5e-1,null\n(7),+1.5,8.\n',
     "titles": "Quarterly report, final\nPrinted,2024\n\n" + PLAIN + "\nSource: a survey\n",
     "spreadsheet": "Report,,,,\n,,,,\n" + PLAIN.replace("\n", ",,\n") + ",,,,\n",
+    "units": PLAIN.replace("c\n", "c\nmm,-,(count)\n"),
+    "repeated units": "größe,b,c\nfeet,feet,feet\n" + PLAIN.split("\n", 1)[1],
+    "groups above names": "size,other,other\n" + PLAIN,
     "comments": "# made by hand, in 2024\n" + PLAIN + "# end\n",
     "savetxt": "# größe b c\n1234.5 -0.25 3\n2 0.5 nan\n-7 1.5 8\n",
     "Excel's hint": "sep=;\n" + PLAIN.replace(",", ";"),
@@ -70,6 +73,9 @@ def test_headers_and_labels(read):
     assert list(read(FORMS["dates"]).index) == ["20240101", "20240102", "20240103"]
     assert list(read("a,a,a.1\n1,2,4\n3,5,1\n").columns) == ["a", "a.2", "a.1"]
     assert read("a,b\nNA,NA\n1,2\n3,4\n").shape == (3, 2)
+    for first in ("ann,NA,NA", "2024-01-01,,"):
+        table = read(f"when,a,b\n{first}\n2024-01-02,1,2\n2024-01-03,3,5\n")
+        assert list(table.columns) == ["a", "b"] and table.isna().sum(axis=1).tolist() == [2, 0, 0]
     with pytest.warns(DataWarning, match="Total"):
         assert read("name,a,b\nx,1,2\ny,3,5\nTotal,4,7\n").shape == (2, 2)
 

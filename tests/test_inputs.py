@@ -15,10 +15,8 @@ import condreg_nb as cn
 
 pytestmark = pytest.mark.filterwarnings("error")
 X, NAMES = correlated(40, 5), list("abcde")
-every_family, every_fixed = (
-    pytest.mark.parametrize("family", ALL),
-    pytest.mark.parametrize("model", FIXED, ids=repr),
-)
+every_family = pytest.mark.parametrize("family", ALL)
+every_fixed = pytest.mark.parametrize("model", FIXED, ids=repr)
 DEGENERATE = {
     "constant columns": lambda Z: np.column_stack([Z, np.full(len(Z), 0.1)]),
     "duplicate columns": lambda Z: np.column_stack([Z, Z[:, :2]]),
@@ -127,10 +125,8 @@ def test_em_names_a_column_that_it_cannot_use():
 @every_fixed
 def test_integer_weights_equal_repeated_rows(model):
     counts = np.arange(40) % 4
-    weighted, repeated = (
-        clone(model).fit(X, sample_weight=counts),
-        clone(model).fit(np.repeat(X, counts, axis=0)),
-    )
+    weighted = clone(model).fit(X, sample_weight=counts)
+    repeated = clone(model).fit(np.repeat(X, counts, axis=0))
     assert_allclose(weighted.covariance_, repeated.covariance_, atol=1e-8)
 
 

@@ -97,10 +97,8 @@ def test_on_a_cluster():
     )
     with cluster, Client(cluster):
         for X, chunks, cv in [(TALL, (40, 8), 10), (WIDE, (18, 40), "loo")]:
-            ours, expected = (
-                cn.CondReg().fit(da.from_array(X + 1e6, chunks=chunks)),
-                cn.CondReg(cv=cv).fit(X),
-            )
+            ours = cn.CondReg().fit(da.from_array(X + 1e6, chunks=chunks))
+            expected = cn.CondReg(cv=cv).fit(X)
             assert_allclose(ours.solve(X[0]), expected.solve(X[0]), atol=1e-6)
         with parallel_config(backend="dask"):
             spread = cn.RegularizedMixture(2, n_jobs=-1).fit(TALL)

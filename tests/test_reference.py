@@ -168,9 +168,7 @@ def test_edges(case):
     inputs, args, expected = parts(case)
     rules = {"absValue": {"threshold": args.get("absValueCut")}, "localFDR": {}}
     edges = cn.select_edges(inputs["P"], **rules.get(args["threshold"], {"top": expected["n_edges"]}))
-    ours, theirs = (
-        set(zip(edges.source, edges.target)),
-        set(zip(*np.nonzero(np.triu(expected["sparseParCor"], 1)))),
-    )
+    ours = set(zip(edges.source, edges.target))
+    theirs = set(zip(*np.nonzero(np.triu(expected["sparseParCor"], 1))))
     # The local FDR is fitted differently, but both keep the strongest edges, so one set holds the other.
     assert (ours <= theirs or theirs <= ours) if args["threshold"] == "localFDR" else ours == theirs

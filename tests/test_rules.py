@@ -44,10 +44,8 @@ def test_condreg_matches_a_conic_solver(n):
 @given(spectra)
 def test_loss_paths(loss, sign, spectrum):
     d = np.sort(sign * spectrum)[::-1]
-    closed, by_ode = (
-        cn.loss_path(loss, d),
-        cn.loss_path(cn.SpectralLoss(loss.value, loss.grad, loss.hess), d),
-    )
+    closed = cn.loss_path(loss, d)
+    by_ode = cn.loss_path(cn.SpectralLoss(loss.value, loss.grad, loss.hess), d)
     assert closed.kappa[0] == 1 and (np.diff(closed.kappa) > 0).all()
     for kappa in np.concatenate([closed.kappa, closed.kappa * 1.01, [1.7, 30, 1e7]]):
         expected = root_clip(loss.grad, loss.free(d), d, kappa)
@@ -59,10 +57,8 @@ def test_loss_paths(loss, sign, spectrum):
 def test_quadratic_path_of_an_indefinite_spectrum(seed):
     rng, loss = np.random.default_rng(seed), cn.QuadraticLoss()
     d = np.sort(rng.standard_t(2, 15) + rng.normal())[::-1] * 10.0 ** rng.integers(-12, 12)
-    closed, by_ode = (
-        cn.loss_path(loss, d),
-        cn.loss_path(cn.SpectralLoss(loss.value, loss.grad, loss.hess), d),
-    )
+    closed = cn.loss_path(loss, d)
+    by_ode = cn.loss_path(cn.SpectralLoss(loss.value, loss.grad, loss.hess), d)
     for kappa in np.geomspace(1, 1e3, 25):
         expected = root_clip(loss.grad, d.clip(0), d, kappa)
         assert_allclose(closed.eigenvalues(kappa), expected, rtol=1e-9)

@@ -111,19 +111,14 @@ class RegularizedLDA(GaussianClassifier):
         priors: Any = None,  # By default the classes' shares of the rows
         standardize: bool = True,  # Scale each column by its spread within the classes
     ) -> None:
-        self.covariance_estimator, self.priors, self.standardize = (
-            covariance_estimator,
-            priors,
-            standardize,
-        )
+        self.covariance_estimator, self.priors = covariance_estimator, priors
+        self.standardize = standardize
 
     def _fit_covariances(self, rows: Matrix, codes: Indices, estimator: CovarianceEstimator) -> None:
         pooled = Pooled(rows, codes, self.standardize)
         self.covariance_estimator_ = fit_quietly(estimator, pooled.contrasts)
-        self.means_, self.fitted_ = (
-            pooled.means,
-            [pooled.in_units(self.covariance_estimator_)] * len(pooled.means),
-        )
+        self.means_ = pooled.means
+        self.fitted_ = [pooled.in_units(self.covariance_estimator_)] * len(pooled.means)
 
 # %% ../../nbs/50_discriminant_analysis.ipynb #53a49a7b
 def blend_weights(pooled: Pooled, k: int, blend: float) -> Vector:

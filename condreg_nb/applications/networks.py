@@ -50,7 +50,7 @@ def fit_null(r: Vector) -> tuple[float, float]:
         cut = min(max(betaincinv(0.5, b, 0.9), np.median(squares)), 1 - 1e-12)
     return 2 * b + 1, min(1.0, len(inside) / len(r) / betainc(0.5, b, used))
 
-# %% ../../nbs/53_networks.ipynb #77c77771
+# %% ../../nbs/53_networks.ipynb #ae953193
 def local_fdr(r: Vector) -> Vector:
     "For each partial correlation, the probability that it is only noise."
     k, null_share = fit_null(r)
@@ -68,8 +68,7 @@ def select_edges(
     *,
     threshold: float | None = None,  # Keep partial correlations at least this large in size
     top: int | None = None,  # Or keep this many
-    probability: float
-    | None = None,  # Or keep those at least this likely to be real; the default, at 0.8
+    probability: float | None = None,  # Or those this likely to be real; the default, at 0.8
 ) -> pd.DataFrame:
     "A table of the edges, strongest first. Exact zeros are never edges."
     if sum(option is not None for option in (threshold, top, probability)) > 1:
@@ -85,8 +84,7 @@ def select_edges(
         keep &= 1 - columns["local_fdr"] >= check_number(
             0.8 if probability is None else probability, "probability", 0, 1
         )
-    order = np.flatnonzero(keep)[np.argsort(-abs(r[keep]), kind="stable")][
-        : None if top is None else check_count(top, "top", 0)
-    ]
+    order = np.flatnonzero(keep)[np.argsort(-abs(r[keep]), kind="stable")]
+    order = order if top is None else order[: check_count(top, "top", 0)]
     ends = {"source": frame.columns[i[order]], "target": frame.columns[j[order]]}
     return pd.DataFrame(ends | {name: values[order] for name, values in columns.items()})

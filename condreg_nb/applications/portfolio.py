@@ -86,10 +86,8 @@ def backtest(
 ) -> Backtest:
     "Hold the minimum-variance portfolio of a rolling window. A portfolio that is wiped out stays at zero."
     values, window, hold = as_rows(returns), check_count(window, "window", 2), check_count(hold, "hold")
-    first, cost = (
-        check_count(window if start is None else start, "start", window),
-        check_number(cost, "cost", 0, 1),
-    )
+    first = check_count(window if start is None else start, "start", window)
+    cost = check_number(cost, "cost", 0, 1)
     index = returns.index if hasattr(returns, "iloc") else pd.RangeIndex(len(values))
     if first >= len(values):
         raise ValueError(

@@ -28,10 +28,8 @@ class Pooled:
         means, parts = zip(*(contrasts(part, np.ones(len(part))) for part in classes))
         self.means, stacked = np.array(means), np.vstack(parts)
         self.owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        within, overall = (
-            (stacked**2).sum(axis=0) / max(len(stacked), 1),
-            column_moments(rows, np.ones(len(rows)), True)[1],
-        )
+        within = (stacked**2).sum(axis=0) / max(len(stacked), 1)
+        overall = column_moments(rows, np.ones(len(rows)), True)[1]
         self.scale = (
             column_scale(np.where(within > 0, within, overall), True)
             if standardize

@@ -91,12 +91,8 @@ class Elasso(CovarianceEstimator):
         standardize: bool = False,
         missing: str = "raise",
     ) -> None:
-        self.eta, self.weights, self.selection, self.multiplicities = (
-            eta,
-            weights,
-            selection,
-            multiplicities,
-        )
+        self.eta, self.weights = eta, weights
+        self.selection, self.multiplicities = selection, multiplicities
         self.cv, self.grid = cv, grid
         self.assume_centered, self.standardize, self.missing = assume_centered, standardize, missing
 
@@ -185,10 +181,8 @@ class RidgeCovariance(SpectralEstimator):
 
     def _choose(self, sample: Sample, folds: Folds) -> float:
         target, values = _sample_target(self, sample), sample.spectrum.values[: sample.dimension]
-        size, smallest = (
-            float(np.mean(np.diag(target)) if np.ndim(target) else target),
-            0.01 * values[-1],
-        )
+        size = float(np.mean(np.diag(target)) if np.ndim(target) else target)
+        smallest = 0.01 * values[-1]
         if self.approximate:
             scorer, weights = _approximate_scorer(self, sample)
         elif np.ndim(target):

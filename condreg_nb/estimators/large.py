@@ -146,7 +146,7 @@ class WideSample(Sample):
             "This fit needs p x p matrices, so a wide Dask array is no help: pass X.compute()."
         )
 
-# %% ../../nbs/44_large_data.ipynb #0eb6b6d4
+# %% ../../nbs/44_large_data.ipynb #061dd11f
 def reduce_dask(
     X: Any,
     y: Any,
@@ -180,12 +180,9 @@ def reduce_dask(
 def _tall_cells(cv: Any, kept: np.ndarray, y: Any, groups: Any) -> tuple[Indices, np.ndarray]:
     n = int(kept.sum())
     if groups is None and (isinstance(cv, numbers.Integral) or (isinstance(cv, str) and cv == "auto")):
-        count = min(
-            n, AUTO_FOLDS if cv == "auto" else int(cv)
-        )  # Contiguous, with no lists of n row numbers
-        return np.repeat(np.arange(count), n // count + (np.arange(count) < n % count)), k_fold_roles(
-            count
-        )
+        count = min(n, AUTO_FOLDS if cv == "auto" else int(cv))
+        sizes = n // count + (np.arange(count) < n % count)  # Contiguous, with no lists of row numbers
+        return np.repeat(np.arange(count), sizes), k_fold_roles(count)
     if (folds := make_folds(cv, kept, y, groups)) is None:
         raise ValueError(
             "Leave-one-out needs the rows of a tall Dask array in memory. Give cv a number of folds."

@@ -118,7 +118,7 @@ def text_lines(text: str, separator: str | None) -> tuple[list[Line], str]:
         ) from error
     return lines, separator
 
-# %% ../../nbs/plumbing/files.ipynb #f254e774
+# %% ../../nbs/plumbing/files.ipynb #07febeaa
 def npy_frame(content: bytes) -> pd.DataFrame:
     "The numbers in an .npy file."
     try:
@@ -140,7 +140,7 @@ def npy_frame(content: bytes) -> pd.DataFrame:
         raise ValueError(f"The .npy file is not a table of numbers: {error}.") from error
     return pd.DataFrame(as_real(array, "The .npy file"), copy=True)
 
-
+# %% ../../nbs/plumbing/files.ipynb #b66f4e70
 def workbook_lines(content: bytes, sheet: str | None) -> list[Line]:
     "The rows of one sheet of an .xlsx workbook."
     try:
@@ -162,7 +162,7 @@ def workbook_lines(content: bytes, sheet: str | None) -> list[Line]:
         _check_size(
             (book.book[name].max_row or 0) * (book.book[name].max_column or 0), 20 * MAX_CELLS, "cells"
         )
-        cells = book.parse(name, header=None, dtype=object, keep_default_na=False).to_numpy()
+        cells = pd.read_excel(book, name, header=None, dtype=object, keep_default_na=False).to_numpy()
         rows = [(number, [str(cell).strip() for cell in row]) for number, row in enumerate(cells, 1)]
         if any(is_number(cell) for _, row in rows for cell in row):
             sheets[name] = [line for line in rows if any(line[1])]

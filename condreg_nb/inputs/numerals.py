@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MISSING', 'parse_number', 'is_number', 'is_text', 'decimal_mark']
 
-# %% ../../nbs/plumbing/numerals.ipynb #da4a1e0b
+# %% ../../nbs/plumbing/numerals.ipynb #18d4fc44
 import re
 from collections.abc import Iterable
 from decimal import Decimal
@@ -35,6 +35,7 @@ _WORDS = {
 }
 _TIDY = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "‑": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
+    | dict(zip("０１２３４５６７８９．，－＋％", "0123456789.,-+%"))
 )
 _PATTERNS = {
     mark: re.compile(
@@ -45,13 +46,15 @@ _PATTERNS = {
     for mark, other in (".,", ",.")
 }
 
-# %% ../../nbs/plumbing/numerals.ipynb #174f6001
+# %% ../../nbs/plumbing/numerals.ipynb #acd7bb8e
 def parse_number(text: str, decimal: str) -> float | None:
     "The value of a cell, NaN if it is marked as missing, or None if it is not a number."
     if (lower := text.lower()) in MISSING:
         return float("nan")
     text = text.translate(_TIDY)
-    found = _PATTERNS[decimal].fullmatch(f"-{text[1:-1]}" if text[0] + text[-1] == "()" else text)
+    if text[0] + text[-1] == "()" or text[-1] == "-":
+        text = f"-{text[1:-1] if text[-1] == ')' else text[:-1]}"
+    found = _PATTERNS[decimal].fullmatch(text)
     if not found or not (found[2] or found[4]):
         return _WORDS.get(lower)
     sign, whole, group, fraction, exponent, unit = found.groups("")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_table']
 
-# %% ../../nbs/plumbing/tables.ipynb #a701ac35
+# %% ../../nbs/plumbing/tables.ipynb #9718fc46
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -24,6 +24,9 @@ _LABEL_NAME = re.compile(
     r"(row[ ._]?)?names?|(\w+[ ._])?id|index|date|datetime|timestamp|sample|gene|unnamed: 0", re.I
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*")
+_UNIT = re.compile(
+    r"[(\[].*|\S*[/%$€£¥°µ²³]\S*|[kMGmcdn]?(g|m|s|l|L|V|A|W|J|K|Hz|Pa|mol)|min|h|ppm|USD|EUR|GBP|units?"
+)
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average", re.I)
 
 # %% ../../nbs/plumbing/tables.ipynb #d0b157d7
@@ -65,9 +68,19 @@ def _evenly_spaced(cells: list[str]) -> bool:
 def _is_count(cells: Sequence[str]) -> bool:
     return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in (0, 1))
 
-# %% ../../nbs/plumbing/tables.ipynb #6e0296a8
-def _split_header(lines: list[Line], header: bool | None) -> tuple[list[str] | None, list[Line], int]:
-    "The header if there is one, the data rows, and the width."
+# %% ../../nbs/plumbing/tables.ipynb #bfe71d4e
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and is_text(cells[0])
+
+
+def _is_units(cells: list[str], names: list[str]) -> bool:
+    "Does this row give the units of the names above it?"
+    words, distinct = list(filter(is_text, cells)), len(set(filter(is_text, names)))
+    repetitive = 2 * len(set(words)) <= distinct
+    return distinct >= len(words) and (repetitive or all(map(_UNIT.fullmatch, words)))
+
+
+def _width(lines: list[Line]) -> int:
     widths = Counter(
         len(cells) for _, cells in lines[:500] if _numbers(cells) and not cells[0].startswith("# ")
     )
@@ -75,23 +88,18 @@ def _split_header(lines: list[Line], header: bool | None) -> tuple[list[str] | N
         raise ValueError(
             "The file holds no numbers. If it should, give its separator with sep='CHARACTER'."
         )
-    width = max(widths, key=lambda size: (widths[size], size))
+    return max(widths, key=lambda size: (widths[size], size))
+
+# %% ../../nbs/plumbing/tables.ipynb #a96d0c0b
+def _named_header(lines: list[Line], width: int) -> tuple[list[str] | None, int]:
+    "The header if it is made of words, and the place at which the data start."
     usual = np.median([sum(map(bool, cells)) for _, cells in lines[:500] if len(cells) == width])
     full = next(i for i, (_, cells) in enumerate(lines) if len(cells) == width and _numbers(cells))
-    titles = max(
-        (
-            i
-            for i, (_, cells) in enumerate(lines[:full])
-            if len(cells) == width and all(map(is_text, cells))
-        ),
-        default=0,
-    )
-    names, start = None, 0
-    for start, (_, cells) in enumerate(lines):  # noqa: B007
-        comment, filled = (
-            cells[0].startswith("#") and is_text(cells[0]) and cells[0] != "#",
-            sum(map(bool, cells)),
-        )
+    worded = [len(cells) == width and all(map(is_text, cells)) for _, cells in lines[:full]]
+    titles = max(np.flatnonzero(worded), default=0)
+    names: list[str] | None = None
+    for start, (_, cells) in enumerate(lines):
+        comment, filled = _is_comment(cells) and cells[0] != "#", sum(map(bool, cells))
         if comment or (cells[0] == "#" and len(cells) == width + 1):
             cells = [cell for cell in [cells[0].lstrip("# "), *cells[1:]] if cell]
         wide, words = filled > usual / 2 and len(cells) >= width - 1, sum(map(is_text, cells[:200]))
@@ -99,30 +107,30 @@ def _split_header(lines: list[Line], header: bool | None) -> tuple[list[str] | N
             not words
             or (wide and not comment and start >= titles and (names or 2 * _numbers(cells) >= words))
         ):
-            break
+            return names, start
+        blank = not _numbers(cells) and not any(map(is_text, cells[1:]))
+        if names and blank and not comment and not _is_note(cells):
+            return names, start  # A first row with every value missing
         if wide and words and (len(cells) == width or not comment):
-            names = cells
-        elif names and not words:  # A first row with every value missing
-            break
-    rows = [
-        line
-        for line in lines[start:]
-        if not (line[1][0].startswith("#") and is_text(line[1][0]) and not _numbers(line[1]))
-    ]
+            names = names if names and _is_units(cells, names) else cells
+    return names, len(lines) - 1
+
+
+def _split_header(lines: list[Line], header: bool | None) -> tuple[list[str] | None, list[Line], int]:
+    "The header if there is one, the data rows, and the width."
+    width = _width(lines)
+    names, start = _named_header(lines, width)
+    rows = [line for line in lines[start:] if _numbers(line[1]) or not _is_comment(line[1])]
     while len(rows) > 1 and not _numbers(rows[-1][1]) and _is_note(rows[-1][1]):
         rows.pop()
     if names is None and len(rows) > 1 and header is not False:
         first = rows[0][1]
-        if (
-            header
-            or len(first) == width - 1
-            and is_text(rows[1][1][0])
-            or _numeric_header(first, [cells for _, cells in rows[1:50]])
-        ):
+        lacks_corner = len(first) == width - 1 and is_text(rows[1][1][0])
+        if header or lacks_corner or _numeric_header(first, [cells for _, cells in rows[1:50]]):
             names, rows = first, rows[1:]
     return (None if header is False else names), rows, width
 
-
+# %% ../../nbs/plumbing/tables.ipynb #3ec256e8
 def _grid(rows: list[Line], names: list[str] | None, width: int) -> tuple[pd.DataFrame, list[str]]:
     "The cells, indexed by their rows in the file, and the header's cell for each column."
     cells = np.array(
@@ -188,7 +196,7 @@ def _pick(names: Sequence[Any], wanted: Sequence[Any]) -> list[Any]:
         picked += names[places[ends[0]] : places[ends[-1]] + 1]
     return list(dict.fromkeys(picked))
 
-# %% ../../nbs/plumbing/tables.ipynb #4d90feac
+# %% ../../nbs/plumbing/tables.ipynb #1ade047b
 def _convert(cells: np.ndarray, rows: Sequence[int], name: Any, decimal: str) -> Vector:
     if decimal == "." and "_" not in "".join(cells):  # Python reads 1_000 as a number
         try:
@@ -216,20 +224,14 @@ def _as_text(
         warn(f"Row {rows[-1][0]} is labelled {rows.pop()[1][0]!r}, so it was left out as a summary.")
     grid, heads = _grid(rows, names, width)
     count = _label_columns(grid, heads, index)
-    labels = (
-        pd.MultiIndex.from_frame(grid.iloc[:, :count], names=[head or None for head in heads[:count]])
-        if count
-        else None
-    )
+    labels = pd.RangeIndex(len(grid))
+    if count:
+        levels = [head or None for head in heads[:count]]
+        labels = pd.MultiIndex.from_frame(grid.iloc[:, :count], names=levels)
     grid = grid.iloc[:, count:]
-    grid.columns = (
-        _unique([head or f"column {i + 1}" for i, head in enumerate(heads)][count:])
-        if any(heads)
-        else range(grid.shape[1])
-    )
-    return grid, pd.RangeIndex(len(grid)) if labels is None else labels.get_level_values(
-        0
-    ) if count == 1 else labels
+    filled = [head or f"column {i + 1}" for i, head in enumerate(heads)]
+    grid.columns = _unique(filled[count:]) if any(heads) else range(grid.shape[1])
+    return grid, labels.get_level_values(0) if count == 1 else labels
 
 # %% ../../nbs/plumbing/tables.ipynb #bee56707
 def read_table(

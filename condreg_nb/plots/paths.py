@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['acceleration', 'cn_plot', 'elasso_plot']
 
-# %% ../../nbs/plumbing/path_plots.ipynb #f14f8657
+# %% ../../nbs/plumbing/path_plots.ipynb #3c591b7b
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
@@ -16,7 +16,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from ..inputs.checks import Vector, check_finite, check_number
-from .fits import axes_or_new
+from .fits import LOOKS, axes_or_new, plain_log_ticks
 from condreg_nb.rules.conditioning import (
     ConditionCurve,
     default_penalties,
@@ -26,7 +26,7 @@ from condreg_nb.rules.conditioning import (
 from ..rules.elasso import ElassoPath
 from ..rules.ridge import DEFAULT_TARGET
 
-# %% ../../nbs/plumbing/path_plots.ipynb #45b05f10
+# %% ../../nbs/plumbing/path_plots.ipynb #6edb95b7
 def acceleration(penalties: Vector, values: Vector) -> Vector:
     "The central second difference in the log of the penalty, at all but the two ends."
     steps = np.diff(np.log(penalties))
@@ -54,10 +54,11 @@ def _mark(panels: list[Axes], marks: dict[str, float]) -> None:
         [panel.axvline(value, linestyle=style, color=colour) for panel in panels][0]
         for value, (style, colour) in zip(marks.values(), styles)
     ]
-    for text in panels[0].legend(lines, list(marks), fontsize=8, loc="upper right").get_texts():
+    box: dict[str, Any] = {"frameon": True, "framealpha": 1, "edgecolor": "none"}
+    for text in panels[0].legend(lines, list(marks), fontsize=8, loc="upper right", **box).get_texts():
         text.set_parse_math(False)
 
-# %% ../../nbs/plumbing/path_plots.ipynb #c044200c
+# %% ../../nbs/plumbing/path_plots.ipynb #3bceb662
 def cn_plot(
     S: Any,  # A covariance or correlation matrix, or a design matrix if kind="regression"
     penalties: Any = None,  # None picks a range that shows the bend
@@ -93,11 +94,12 @@ def cn_plot(
         panel.plot(x, y, "k-")
         panel.set(xscale="log", xlabel="eta" if kind == "elasso" else "penalty", ylabel=label)
         panel.xaxis.set_minor_formatter(NullFormatter())
+        plain_log_ticks(panel.xaxis)
         panel.yaxis.set_major_locator(MaxNLocator(6, integer=label == "digits lost"))
     _mark(panels, shown)
     return np.array(panels) if aids else panels[0]
 
-# %% ../../nbs/plumbing/path_plots.ipynb #7d890a8b
+# %% ../../nbs/plumbing/path_plots.ipynb #b382b192
 def elasso_plot(path: ElassoPath, *, ax: Axes | None = None) -> Axes:
     "The eigenvalue tree of an elasso path, with a dot at each fusion."
     if not hasattr(path, "fusions"):
@@ -109,7 +111,7 @@ def elasso_plot(path: ElassoPath, *, ax: Axes | None = None) -> Axes:
     distinct = np.flatnonzero(np.append(True, path.fusions > knots[0]))
     heights = np.array([path.eigenvalues(eta)[distinct] for eta in etas]).T
     branches = [np.column_stack([etas, height]) for height in heights]
-    ax.add_collection(LineCollection(branches, colors="#009e73", linewidths=0.6))
+    ax.add_collection(LineCollection(branches, colors=LOOKS["Elasso"]["color"], linewidths=0.6))
     fusions = path.fusions[distinct[1:] - 1]
     ax.plot(
         fusions,

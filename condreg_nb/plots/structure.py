@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 
 from .fits import axes_or_new, label_ticks
 
-# %% ../../nbs/plumbing/structure_plots.ipynb #218f36e3
+# %% ../../nbs/plumbing/structure_plots.ipynb #160a6c34
 def _layout(graph: Any, networkx: Any) -> dict[Any, Any]:
     parts = sorted(networkx.connected_components(graph), key=len, reverse=True)
     sides = [np.sqrt(len(part)) + 0.3 for part in parts]
@@ -60,7 +60,7 @@ def network_plot(edges: Any, *, ax: Axes | None = None) -> Axes:
     ax.set_axis_off()
     return ax
 
-
+# %% ../../nbs/plumbing/structure_plots.ipynb #f5d8639a
 def loadings_plot(model: Any, *, ax: Axes | None = None) -> Axes:
     "A heat map of a factor model's loadings, with the variables sorted by their main factor."
     ax, sizes = axes_or_new(ax), model.loadings.abs().to_numpy()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ConditionCurve', 'evaluate_curve', 'condition_curve', 'stabilization_point', 'default_penalties']
 
-# %% ../../nbs/19_condition_plot.ipynb #b02dfa56
+# %% ../../nbs/19_condition_plot.ipynb #a826e595
 from collections.abc import Callable
 from typing import Any
 
@@ -23,7 +23,7 @@ from condreg_nb.inputs.checks import (
     check_symmetric,
 )
 from .cernn import cernn_levels, cernn_prior
-from .elasso import elasso_path
+from .elasso import ElassoPath, elasso_path
 from .extremes import extreme_eigenvalues
 from .penalties import elasso_weights
 from condreg_nb.rules.ridge import (
@@ -36,9 +36,12 @@ from condreg_nb.rules.ridge import (
     ridge_levels,
 )
 
-# %% ../../nbs/19_condition_plot.ipynb #4cc06987
+# %% ../../nbs/19_condition_plot.ipynb #b07cdf8e
 class ConditionCurve:
     "The condition number of one family of estimates, as a function of the penalty."
+
+    unit: float
+    path: ElassoPath  # For the elasso only
 
     def __init__(
         self,
@@ -64,41 +67,39 @@ class ConditionCurve:
         self.values = (
             covariance_eigenvalues(values) if kind != "regression" or not values.any() else values
         )
-        self.rule = self._rule(target, n_samples, weights)
-
-    def _rule(self, target: Any, n: float | None, weights: Any) -> Callable[[Vector, Matrix], Matrix]:
-        "A function of some ascending eigenvalues and a column of penalties. It also sets the penalty's unit."
-        mean, p = float(self.values.mean()), len(self.values)
-        if n is None and (
-            self.kind == "cernn" or (self.kind == "elasso" and str(weights) == "marchenko-pastur")
-        ):
-            raise ValueError(f"kind={self.kind!r} needs n_samples, the number of rows behind S.")
-        if self.kind == "cernn":
-            rows = check_number(n, "n_samples", strict=True)
-            self.unit = rows * (mean + 1 / mean)
-            return lambda levels, penalty: cernn_levels(levels, rows, penalty, cernn_prior(mean))
-        if self.kind == "elasso":
-            self.path = elasso_path(
-                self.values, elasso_weights(weights, p, n) if isinstance(weights, str) else weights
-            )
-            self.unit = self.path.eta[-1] or 1.0
-            ranks = slice(None, None, -1) if self.norm == 1 else [-1, 0]
-            return lambda _, etas: np.array([self.path.eigenvalues(eta)[ranks] for eta in etas[:, 0]])
-        kind = "additive" if self.kind == "regression" else self.kind
-        self.unit = {"alternative": mean**2, "convex": 1.0, "additive": mean}[kind]
-        target = (
-            0.0
-            if self.kind == "regression"
-            else resolve_target(target, kind, np.diag(self.S), lambda: self.values)
-        )
-        if np.ndim(target):
-            self.pencil, target = Pencil(kind, target), np.trace(target) / p
-        return lambda levels, penalty: ridge_levels(levels, penalty, kind, target)
+        self.rule = _family_rule(self, target, n_samples, weights)
 
     def spectral(self, penalties: Vector) -> Vector:
         "The curve in the 2-norm. A general target is replaced by the scalar with the same trace."
         ends = self.rule(self.values[[0, -1]], penalties[:, None])
         return ends[:, -1] / ends[:, 0]
+
+# %% ../../nbs/19_condition_plot.ipynb #f0718ca6
+def _family_rule(
+    curve: ConditionCurve, target: Any, n: float | None, weights: Any
+) -> Callable[[Vector, Matrix], Matrix]:
+    "A function of some ascending eigenvalues and a column of penalties. It also sets the curve's unit."
+    kind, mean, p = curve.kind, float(curve.values.mean()), len(curve.values)
+    if n is None and (kind == "cernn" or (kind == "elasso" and str(weights) == "marchenko-pastur")):
+        raise ValueError(f"kind={kind!r} needs n_samples, the number of rows behind S.")
+    if kind == "cernn":
+        rows = check_number(n, "n_samples", strict=True)
+        curve.unit = rows * (mean + 1 / mean)
+        return lambda levels, penalty: cernn_levels(levels, rows, penalty, cernn_prior(mean))
+    if kind == "elasso":
+        pushes = elasso_weights(weights, p, n) if isinstance(weights, str) else weights
+        curve.path = elasso_path(curve.values, pushes)
+        curve.unit = curve.path.eta[-1] or 1.0
+        ranks = slice(None, None, -1) if curve.norm == 1 else [-1, 0]
+        return lambda _, etas: np.array([curve.path.eigenvalues(eta)[ranks] for eta in etas[:, 0]])
+    if kind == "regression":
+        kind, target = "additive", 0.0
+    else:
+        target = resolve_target(target, kind, np.diag(curve.S), lambda: curve.values)
+    curve.unit = {"alternative": mean**2, "convex": 1.0, "additive": mean}[kind]
+    if np.ndim(target):
+        curve.pencil, target = Pencil(kind, target), np.trace(target) / p
+    return lambda levels, penalty: ridge_levels(levels, penalty, kind, target)
 
 # %% ../../nbs/19_condition_plot.ipynb #e4818b9c
 def _one_norm(values: Vector, vectors: Matrix) -> float:
@@ -142,10 +143,8 @@ def stabilization_point(
     penalties: ArrayLike, condition_numbers: ArrayLike, *, tolerance: float = 1.0
 ) -> float:
     "The least penalty from which on a 1% rise moves the condition number by under `tolerance`. A heuristic."
-    grid, values = (
-        check_finite(penalties, "penalties", 1),
-        check_finite(condition_numbers, "condition_numbers", 1),
-    )
+    grid = check_finite(penalties, "penalties", 1)
+    values = check_finite(condition_numbers, "condition_numbers", 1)
     if len(grid) != len(values) or len(np.unique(grid)) != len(grid) or len(grid) < 2 or grid.min() <= 0:
         raise ValueError(
             "Give two or more distinct positive penalties, and a condition number for each."

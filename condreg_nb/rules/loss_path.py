@@ -53,7 +53,7 @@ def _cross_rectangle(
                 return run.sol, brentq(lambda s, f=event: f(s, run.sol(s)), span[0], turn, xtol=1e-15)
     return run.sol, run.t[-1]
 
-# %% ../../nbs/13_loss_paths.ipynb #0bca85a1
+# %% ../../nbs/13_loss_paths.ipynb #484d4c1b
 Piece = tuple[float, Callable[[float], float]]
 
 
@@ -67,11 +67,8 @@ def _ode_pieces(loss: SpectralLoss, d: Vector, free: Vector, start: float, end: 
         low, high = (logs < y) | (d == d[-1]), (logs > y + s) | (d == d[0])
         clipped = Clipped(low.sum(), d[low].sum(), high.sum(), d[high].sum())
         below, above = logs[low & (d > d[-1])].max(initial=-1e9), logs[~low].min(initial=1e9)
-        walls = np.array([below, above, logs[high & (d < d[0])].min(initial=1e9)]) + [
-            -1e-12,
-            1e-12,
-            1e-12,
-        ]
+        upper = logs[high & (d < d[0])].min(initial=1e9)
+        walls = np.array([below - 1e-12, above + 1e-12, upper + 1e-12])
         solution, stop = _cross_rectangle(partial(drift, loss, clipped), (s, horizon), y, walls)
         pieces.append((math.exp(s) if pieces else start, partial(_follow, solution, direct)))
         s, y = stop, solution(stop)[0]
@@ -128,7 +125,7 @@ def _closed_pieces(loss: ClosedFormLoss, d: Vector, start: float, end: float) ->
         top, bottom, falling = top - (way == 0), bottom + (way == 1) - (way == 2), way == 1 or not loss.q
     return pieces
 
-# %% ../../nbs/13_loss_paths.ipynb #b4b63591
+# %% ../../nbs/13_loss_paths.ipynb #08ad0466
 @dataclass(frozen=True, eq=False)
 class LossPath:
     "The solution for every bound. At each knot it is the free values clipped to [u, v]."
@@ -155,7 +152,7 @@ def _check_derivatives(loss: SpectralLoss, x: float) -> None:
         ):
             raise ValueError(f"The loss's {name} is not the derivative that it should be, at x={x:g}.")
 
-
+# %% ../../nbs/13_loss_paths.ipynb #e2da6f20
 def loss_path(loss: SpectralLoss, d: ArrayLike) -> LossPath:
     "The minimiser of `sum l(x_i) - d_i x_i` with `max(x) <= kappa * min(x)`, for every kappa."
     if not isinstance(loss, SpectralLoss):

@@ -115,10 +115,8 @@ def penalty_value(eigenvalues: Vector, penalty: Any) -> float:
 # %% ../../nbs/15_invariant_penalties.ipynb #266c2266
 def eta_for_bound(eigenvalues: ArrayLike, penalty: Any, bound: float) -> float:
     "The eta whose penalised estimate is the most likely matrix with penalty at most `bound`."
-    (values, penalty), bound = (
-        _check_penalty(eigenvalues, penalty),
-        check_number(bound, "bound", strict=True),
-    )
+    values, penalty = _check_penalty(eigenvalues, penalty)
+    bound = check_number(bound, "bound", strict=True)
 
     def excess(eta: float) -> float:
         return penalty_value(penalized_eigenvalues(values, penalty, eta), penalty) - bound

@@ -37,7 +37,7 @@ def penalty_limits(kind: str) -> tuple[float, float]:
     "The range of the penalty. Zero itself is ruled out."
     return 0.0, 1.0 if check_choice(kind, "kind", RIDGE_KINDS) == "convex" else math.inf
 
-# %% ../../nbs/18_ridge.ipynb #aca60903
+# %% ../../nbs/18_ridge.ipynb #635f4d46
 DEFAULT_TARGET = "inverse-mean-variance"
 _R_TARGETS = {
     "DIAES": DEFAULT_TARGET,
@@ -64,7 +64,7 @@ def _named_target(name: str, variances: Vector, eigenvalues: Callable[[], Vector
         )
     return np.diag(1 / variances) if name == "inverse-variances" else np.mean(1 / variances)
 
-
+# %% ../../nbs/18_ridge.ipynb #4418b277
 def resolve_target(target: Any, kind: str, variances: Vector, eigenvalues: Callable[[], Vector]) -> Any:
     "The target as a float if it is a multiple of the identity, and as a matrix if not."
     if isinstance(target, str):

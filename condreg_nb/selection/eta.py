@@ -51,10 +51,8 @@ def elasso_rule(pushes: Vector) -> Rule:
 # %% ../../nbs/27_tuning_the_elasso.ipynb #52d1279d
 def eta_candidates(held: HeldOut, pushes: Vector, per_decade: float = 3) -> Vector:
     "A grid over the whole range in which the folds' estimates exist and change."
-    rank, top = (
-        int((held.levels > 0).sum(axis=1).min()),
-        last_knot(held.levels, held.counts, pushes).max(),
-    )
+    rank = int((held.levels > 0).sum(axis=1).min())
+    top = last_knot(held.levels, held.counts, pushes).max()
     if rank < len(pushes):
         threshold = -held.counts[rank:].sum() / suffix_sums(pushes)[rank]
         return threshold * (
@@ -82,7 +80,7 @@ def one_standard_error(
 
     return float(brentq(margin, last, grid[grid > last].min()) if margin(last) > 0 else last)
 
-# %% ../../nbs/27_tuning_the_elasso.ipynb #f1bfc1a9
+# %% ../../nbs/27_tuning_the_elasso.ipynb #e59ea12a
 def within_model(held: HeldOut, pushes: Vector, sizes: Indices) -> tuple[HeldOut, Vector]:
     "The held-out spectra and the weights, pooled over groups of the given sizes."
     columns = np.diff(np.searchsorted(np.cumsum(held.counts), np.cumsum(sizes)), prepend=-1)
@@ -90,9 +88,8 @@ def within_model(held: HeldOut, pushes: Vector, sizes: Indices) -> tuple[HeldOut
         raise ValueError("multiplicities must keep all the zero eigenvalues in one group.")
     counts = sizes.astype(float)
     levels = pool(held.levels * held.counts, columns) / counts
-    return replace(held, levels=levels, counts=counts, energy=pool(held.energy, columns)), pool(
-        pushes, columns
-    )
+    pooled = replace(held, levels=levels, counts=counts, energy=pool(held.energy, columns))
+    return pooled, pool(pushes, columns)
 
 
 def choose_model(
@@ -100,8 +97,7 @@ def choose_model(
     pushes: Vector,
     path: ElassoPath,
     grid: Vector | None = None,  # Values of eta to try within each model
-    shortcut: float
-    | None = None,  # The best eta of plain cross-validation, to take the paper's shortcut
+    shortcut: float | None = None,  # For the paper's shortcut: plain cross-validation's best eta
 ) -> tuple[Indices, Curve]:
     "The multiplicities of the best model on the path, and each model's knot and best score."
     knots = path.eta

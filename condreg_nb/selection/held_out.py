@@ -103,7 +103,7 @@ def _leave_one_out(sample: Sample, levels: Matrix, energy: Matrix) -> None:
 
     thread_map(solve, blocks(len(share), 256))
 
-# %% ../../nbs/23_held_out.ipynb #67c0fdcf
+# %% ../../nbs/23_held_out.ipynb #21f033e6
 def held_out(sample: Sample, folds: Folds) -> HeldOut:
     "The held-out spectra of `sample`."
     full, counts = sample.levels()
@@ -113,7 +113,7 @@ def held_out(sample: Sample, folds: Folds) -> HeldOut:
         _leave_one_out(sample, levels, energy)
         train_weight, test_weight = sample.total_weight - weights, weights
     else:
-        spectra = np.array(_each_fold(sample, folds)).swapaxes(0, 1)
+        spectra: Matrix = np.array(_each_fold(sample, folds)).swapaxes(0, 1)
         levels, energy = np.ascontiguousarray(with_zero_level(spectra, sample.dimension)[0])
         train_weight, test_weight = np.array(
             [[weights[side].sum() for side in split] for split in folds]

@@ -36,10 +36,8 @@ def isotonic_levels(
     variances, counts = variance_by_rank(held), held.counts
     if not small_sample:
         return decreasing(variances, counts)
-    gap, rank = (
-        abs(n - centred - counts.sum()),
-        len(counts) - int(not held.levels[:, -1].any() and counts[-1] > 1),
-    )
+    gap = abs(n - centred - counts.sum())
+    rank = len(counts) - int(not held.levels[:, -1].any() and counts[-1] > 1)
     pooled = next(m for m in (1, 2, 3) if m * (gap + m) >= 8)
     if pooled > 1:
         tail = slice(max(rank - pooled, 0), None)

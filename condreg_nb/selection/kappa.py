@@ -29,21 +29,15 @@ def kappa_candidates(held: HeldOut, levels: Vector, counts: Vector) -> Vector:
     grid = np.unique(np.append(log_grid(1, max(limit, 1), 12), knots[:: 1 + len(knots) // 50]))
     return grid[np.append(True, grid[1:] > grid[:-1] * (1 + 1e-9))]
 
-# %% ../../nbs/25_choosing_kappa.ipynb #2ce260ec
+# %% ../../nbs/25_choosing_kappa.ipynb #ceea01c8
 @compiled
 def _walk(
     levels: Vector, counts: Vector, energy: Vector, kappas: Vector, sums: Matrix, out: Vector
 ) -> None:
     "One fold's deviance at each of the rising `kappas`. `sums` holds the running sums."
     m = len(levels)
-    head, above, top_energy, tail, below, low_energy = (
-        sums[0],
-        sums[1],
-        sums[2],
-        sums[3],
-        sums[4],
-        sums[5],
-    )
+    head, above, top_energy = sums[0], sums[1], sums[2]
+    tail, below, low_energy = sums[3], sums[4], sums[5]
     h = t = top_sum = low_sum = 0.0
     for i in range(m):
         j = m - 1 - i

@@ -58,7 +58,7 @@ def _sparse_times(W: Matrix, A: Matrix) -> Matrix:
                     row[j] += entry * source[j]
     return product
 
-# %% ../../nbs/30_pseudo_likelihoods.ipynb #0bf4eed5
+# %% ../../nbs/30_pseudo_likelihoods.ipynb #d50a9cc7
 @compiled
 def _entry(A: Matrix, starts: Indices, columns: Indices, w: Vector, i: int, j: int) -> float:
     "Entry (i, j) of W A."
@@ -87,9 +87,8 @@ def _sweep(
             if j < i:
                 continue
             curve = (A[i, i] + A[j, j]) / 2
-            slope = (_entry(A, starts, columns, w, i, j) + _entry(A, starts, columns, w, j, i)) / 2 - b[
-                k
-            ]
+            both = _entry(A, starts, columns, w, i, j) + _entry(A, starts, columns, w, j, i)
+            slope = both / 2 - b[k]
             pull = curve * w[k] - slope
             if j > i:
                 new = math.copysign(max(abs(pull) - penalty, 0.0), pull) / curve
@@ -102,7 +101,7 @@ def _sweep(
             w[k] = w[mirror[k]] = new
     return largest
 
-
+# %% ../../nbs/30_pseudo_likelihoods.ipynb #75d894e0
 @compiled
 def _quadratic(A: Matrix, starts: Indices, columns: Indices, w: Vector) -> float:
     "tr(W A W) / 2."
@@ -112,7 +111,7 @@ def _quadratic(A: Matrix, starts: Indices, columns: Indices, w: Vector) -> float
             total += w[k] * _entry(A, starts, columns, w, i, columns[k])
     return total / 2
 
-# %% ../../nbs/30_pseudo_likelihoods.ipynb #a3950897
+
 def _solve_active(problem: Problem, W: Matrix, active: np.ndarray, tol: float, sweeps: int) -> None:
     "Improve `W` in place, on the entries that are `active`."
     rows, columns = (np.ascontiguousarray(index) for index in np.nonzero(active))

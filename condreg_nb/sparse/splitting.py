@@ -47,10 +47,8 @@ class DirectSplit:
         return np.stack([W, W])
 
     def step(self, problem: Problem, Z: Matrix, rho: float, tol: float) -> tuple[Matrix, Matrix]:
-        self.sparse, diagonal = (
-            Z[0] - Z[0].clip(-problem.penalty / rho, problem.penalty / rho),
-            np.diag(Z[0]),
-        )
+        self.sparse = Z[0] - Z[0].clip(-problem.penalty / rho, problem.penalty / rho)
+        diagonal = np.diag(Z[0])
         np.fill_diagonal(
             self.sparse, alternative_root(diagonal, 1 / rho) if problem.barrier else diagonal
         )
@@ -81,9 +79,8 @@ class Splitter:
         self.Z = self.split.lift(np.eye(len(problem.A)) * self.rho ** (-0.5 if problem.barrier else -1))
 
     def solve(self, problem: Problem, tol: float, max_iter: int) -> Solution:
-        unit = np.linalg.norm(
-            np.diag(problem.A) ** (0.5 * problem.barrier)
-        )  # The size of a typical slope
+        # The size of a typical slope
+        unit = np.linalg.norm(np.diag(problem.A) ** (0.5 * problem.barrier))
         history, objectives, gaps = Anderson(), [], [1e-2]
         plain, last, check = None, self.Z, 10
         for step in range(1, max_iter + 1):

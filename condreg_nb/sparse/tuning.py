@@ -33,10 +33,8 @@ class PathSolver:
         return float(abs(slopes + slopes.T).max() / 2)
 
     def solve(self, penalty: float, tol: float, max_iter: int | None) -> Solution:
-        problem, max_iter = (
-            Problem.of(self.loss, self.S, penalty),
-            max_iter or (5000 if self.splitter else 500),
-        )
+        problem = Problem.of(self.loss, self.S, penalty)
+        max_iter = max_iter or (5000 if self.splitter else 500)
         if self.splitter:
             return self.splitter.solve(problem, tol, max_iter)
         if self.null is None and (self.loss == "dtrace" or penalty == 0):
@@ -50,7 +48,7 @@ def _null_space(root: Matrix) -> Matrix:
     _, singular, right = np.linalg.svd(np.linalg.qr(root, mode="r"))
     return right[np.count_nonzero(singular**2 > zero_level(singular[0] ** 2, root.shape)) :].T
 
-# %% ../../nbs/32_penalty_path.ipynb #cf6ec266
+# %% ../../nbs/32_penalty_path.ipynb #f5c1698a
 @dataclass(frozen=True, eq=False)
 class Walk:
     "What was seen along the path."
@@ -60,9 +58,7 @@ class Walk:
 
 
 def walk_folds(
-    folds: list[
-        tuple[PathSolver, Matrix]
-    ],  # Each training solver, and the root of its held-out covariance
+    folds: list[tuple[PathSolver, Matrix]],  # A training solver, and the held-out rows' root
     weights: Vector,
     grid: Vector,  # Falling
     tol: float,
