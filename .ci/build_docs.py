@@ -27,6 +27,8 @@ def readme_files() -> dict[str, bytes]:
         source = "".join(cell["source"])
         if cell["cell_type"] == "markdown":
             parts.append(RELATIVE_LINK.sub(r"](nbs/\1)", source))
+        elif source.startswith("#| echo: false"):
+            parts += ["".join(output["data"]["text/markdown"]) for output in cell["outputs"]]
         elif not source.startswith("#| hide"):
             parts.append("```python\n" + re.sub(r"(?m)^#\|.*\n", "", source) + "\n```")
             for output in cell["outputs"]:

@@ -74,29 +74,22 @@ def bounded(n, penalty, kappa):
 
     ours, papers = (
         reach(lambda tol, s=s: DTrace(penalty, kappa, tol=tol, split=s).fit(X).precision_, 2)
-        for s in ("direct", "paper")
+        for s in ("auto", "paper")
     )
     work = f"DTrace({penalty}, κ = {kappa}), {n} × 100"
     yield ratio(work, ours, "cvxpy with SCS", reach(partial(by_scs, X, penalty, kappa), 1), "≥ 10")
     yield ratio(work, ours, 'split="paper"', papers)
 
 
-def large():
+def large(kappa, tol):
     X = chain_data(500, 1000)
-    ours, papers = (
-        seconds(partial(DTrace(0.2, 10, tol=1e-6, split=s).fit, X), 1) for s in ("direct", "paper")
+    ours, direct = (
+        seconds(partial(DTrace(0.2, kappa, tol=tol, split=s).fit, X), 1) for s in ("auto", "direct")
     )
-    return ratio("DTrace(0.2, κ = 10, tol = 1e-6), 500 × 1000", ours, 'split="paper"', papers)
+    return ratio(f"DTrace(0.2, κ = {kappa}, tol = {tol:g}), 500 × 1000", ours, 'split="direct"', direct)
 
 
 if __name__ == "__main__":
-    save(
-        "graphs",
-        [
-            unconstrained(0.3),
-            unconstrained(0.15),
-            *bounded(200, 0.1, 10),
-            *bounded(50, 0.05, 50),
-            large(),
-        ],
-    )
+    free = [unconstrained(0.3), unconstrained(0.15)]
+    small = [*bounded(200, 0.1, 10), *bounded(50, 0.05, 50)]
+    save("graphs", [*free, *small, large(10, 1e-6), large(4, 1e-3)])

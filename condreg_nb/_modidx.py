@@ -1042,6 +1042,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                    'condreg_nb/sparse/tuning.py'),
                                           'condreg_nb.sparse.tuning.PathSolver.__init__': ( 'penalty_path.html#pathsolver.__init__',
                                                                                             'condreg_nb/sparse/tuning.py'),
+                                          'condreg_nb.sparse.tuning.PathSolver._splitter': ( 'penalty_path.html#pathsolver._splitter',
+                                                                                             'condreg_nb/sparse/tuning.py'),
                                           'condreg_nb.sparse.tuning.PathSolver.largest_penalty': ( 'penalty_path.html#pathsolver.largest_penalty',
                                                                                                    'condreg_nb/sparse/tuning.py'),
                                           'condreg_nb.sparse.tuning.PathSolver.solve': ( 'penalty_path.html#pathsolver.solve',

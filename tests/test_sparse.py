@@ -8,6 +8,8 @@ from oracles import correlated
 from sklearn.exceptions import ConvergenceWarning
 
 from condreg_nb import Concord, DataWarning, DTrace
+from condreg_nb.core.sample import Sample
+from condreg_nb.sparse.tuning import PathSolver
 
 pytestmark = pytest.mark.filterwarnings("error")
 both = pytest.mark.parametrize("family", [Concord, DTrace])
@@ -77,3 +79,15 @@ def test_an_indefinite_estimate_is_reported_and_cured():
         with pytest.raises(ValueError, match="indefinite"):
             method(X)
     assert np.linalg.eigvalsh(DTrace(1, 10).fit(X).precision_)[0] > 0
+
+
+def test_a_large_path_changes_cut_as_the_graph_fills():
+    root = Sample(np.random.default_rng(0).standard_normal((300, 200))).root()
+    solver, cuts = PathSolver("concord", root, 3), []
+    for penalty in (0.15, 0.03):
+        solution = solver.solve(penalty, 1e-7, None)
+        cuts.append(type(solver.splitter.split).__name__)
+        fixed = PathSolver("concord", root, 3, "direct").solve(penalty, 1e-7, None)
+        assert solution.converged
+        assert_allclose(solution.W, fixed.W, atol=1e-5)
+    assert cuts == ["PapersSplit", "DirectSplit"]

@@ -78,7 +78,7 @@ def _sparse_fit(W: Matrix, scale: Vector) -> SparseFit:
         warn(f"The estimate is indefinite, with an eigenvalue of {least:.3g}. Give kappa to cure that.")
     return SparseFit(W, scale)
 
-# %% ../../nbs/42_graphical_estimators.ipynb #657479d6
+# %% ../../nbs/42_graphical_estimators.ipynb #bba7eb28
 class PseudoLikelihood(CovarianceEstimator):
     "A sparse precision matrix, with an optional bound on its condition number."
 
@@ -91,7 +91,7 @@ class PseudoLikelihood(CovarianceEstimator):
         *,
         tol: float = 1e-9,  # On the residuals of the optimality conditions
         max_iter: int | None = None,  # By default 500, or 5000 with a bound
-        split: str = "direct",  # Or "paper": how the bounded problem is cut in two
+        split: str = "auto",  # Or "direct", or "paper": how the bounded problem is cut in two
         cv: Any = "auto",
         grid: Any = None,
         assume_centered: bool = False,
@@ -108,7 +108,7 @@ class PseudoLikelihood(CovarianceEstimator):
         return unit_diagonal(self.precision_, -1.0)
 
     def _given(self) -> float | None:
-        check_choice(self.split, "split", SPLITS)
+        check_choice(self.split, "split", ("auto", *SPLITS))
         if self.max_iter is not None:
             check_count(self.max_iter, "max_iter")
         if self.kappa is not None:

@@ -12,19 +12,22 @@ from numpy.polynomial.chebyshev import cheb2poly
 from ..inputs.checks import Matrix, Vector
 from .secular import Plan, direct_plan
 
-# %% ../../nbs/22_far_field.ipynb #816d77a2
+# %% ../../nbs/22_far_field.ipynb #cf9b54e6
 TERMS = 20
 _TO_POWERS = np.array([np.pad(cheb2poly(np.eye(k + 1)[k]), (0, TERMS - k - 1)) for k in range(TERMS)]).T
 
 
-def pole_polynomials(positions: Vector) -> Matrix:
+def pole_polynomials(positions: Matrix) -> Matrix:
     "In each column, the coefficients of a polynomial that matches 1 / (position - x) on [-1, 1]."
     rho = 1 / (positions + np.copysign(np.sqrt(positions**2 - 1), positions))
-    series = np.vander(rho, TERMS, increasing=True).T * (4 * rho / (1 - rho**2))
-    series[0] /= 2
+    series = np.empty((*rho.shape[:-1], TERMS, rho.shape[-1]))
+    term = 4 * rho / (1 - rho**2)
+    for k in range(TERMS):
+        series[..., k, :], term = term, term * rho
+    series[..., 0, :] /= 2
     return _TO_POWERS @ series
 
-# %% ../../nbs/22_far_field.ipynb #0de9f05f
+# %% ../../nbs/22_far_field.ipynb #066e5a42
 def far_field_plan(poles: Vector) -> Plan:
     "Sum the near poles of each block of roots, and expand the far ones."
     rank = len(poles) - 1
@@ -35,8 +38,7 @@ def far_field_plan(poles: Vector) -> Plan:
     radius = (poles[first] - poles[stop])[:, None] / 2
     positions = (poles - poles[stop, None]) / radius - 1
     near, near_stop = (positions >= 3).sum(axis=1), (positions > -3).sum(axis=1)
-    expansion = np.empty((len(first), TERMS, rank + 1))
-    for block, position in enumerate(positions):
-        far = abs(position) >= 3
-        expansion[block] = pole_polynomials(np.where(far, position, 3.0)) * (far / radius[block])
+    far = abs(positions) >= 3
+    expansion = pole_polynomials(np.where(far, positions, 3.0))
+    expansion *= (far / radius)[:, None]
     return Plan(poles, np.column_stack([first, stop, near, near_stop]), expansion)

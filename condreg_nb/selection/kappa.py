@@ -74,7 +74,7 @@ def _walk_folds(levels: Matrix, counts: Vector, energy: Matrix, kappas: Vector, 
     for fold in range(len(levels)):
         _walk(levels[fold], counts, energy[fold], kappas, sums, out[fold])
 
-# %% ../../nbs/25_choosing_kappa.ipynb #2fb0a9b2
+# %% ../../nbs/25_choosing_kappa.ipynb #4387bbb0
 def condreg_scores(held: HeldOut, kappas: Vector) -> Matrix:
     "The score of each fold (rows) at each bound (columns)."
     order, deviances = np.argsort(kappas), np.empty((len(held.levels), len(kappas)))
@@ -83,4 +83,4 @@ def condreg_scores(held: HeldOut, kappas: Vector) -> Matrix:
         _walk_folds(held.levels[tile], held.counts, held.energy[tile], kappas[order], deviances[tile])
 
     thread_map(walk, blocks(len(held.levels), 2**18 // len(held.counts)))
-    return as_score(held, deviances[:, np.argsort(order)])
+    return as_score(held, deviances if (np.diff(order) == 1).all() else deviances[:, np.argsort(order)])

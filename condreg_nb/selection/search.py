@@ -21,7 +21,7 @@ from ..core.sample import Rule
 from ..inputs.checks import Matrix, Vector, check_finite, check_number, warn
 from .held_out import HeldOut
 
-# %% ../../nbs/24_cross_validation.ipynb #d36c9624
+# %% ../../nbs/24_cross_validation.ipynb #87583084
 @compiled
 def _deviances(moved: Matrix, counts: Vector, energy: Matrix, out: Vector) -> None:
     for fold in range(len(moved)):
@@ -37,8 +37,10 @@ def _deviances(moved: Matrix, counts: Vector, energy: Matrix, out: Vector) -> No
 
 
 def as_score(held: HeldOut, deviances: Matrix) -> Matrix:
-    "Sums of `log e + E / e`, as log-likelihoods in the data's own units."
-    return -(deviances + held.counts.sum() * LOG_2PI) / 2 - held.log_scale
+    "Sums of `log e + E / e`, turned in place into log-likelihoods in the data's own units."
+    deviances *= -0.5
+    deviances -= held.counts.sum() * LOG_2PI / 2 + held.log_scale
+    return deviances
 
 
 def rule_scores(held: HeldOut, rule: Rule, grid: Vector) -> Matrix:
@@ -53,8 +55,8 @@ def rule_scores(held: HeldOut, rule: Rule, grid: Vector) -> Matrix:
     thread_map(score, blocks(len(held.levels), 2**16 // len(held.counts)))
     return as_score(held, deviances.T)
 
-# %% ../../nbs/24_cross_validation.ipynb #a2f253dd
-Scorer = Callable[[Vector], Matrix]  # Strengths -> scores, with one row for each fold
+# %% ../../nbs/24_cross_validation.ipynb #bf0a66da
+Scorer = Callable[[Vector], Matrix]  # Strengths -> a new array of scores, one row for each fold
 Curve = dict[str, Vector]  # "grid", "mean_score" and "std_error"
 
 
@@ -62,13 +64,14 @@ def score_curve(scorer: Scorer, weights: Vector, grid: Vector) -> Curve:
     "The mean score at each strength, and its standard error."
     share, means, errors = weights / weights.sum(), [], []
     spread = share @ share / max(1 - share @ share, 1e-300) if len(share) > 1 else 0.0
-    for part in blocks(len(grid), 2**21 // len(weights)):
+    for part in blocks(len(grid), 2**24 // len(weights)):
         scores = scorer(grid[part])
         finite = np.isfinite(scores).all(axis=0)
-        scores = np.where(finite, scores, 0.0)
+        scores[:, ~finite] = 0.0
         mean = np.einsum("f,fg->g", share, scores)  # BLAS would wake its threads to compete with ours
         means.append(np.where(finite, mean, -np.inf))
-        errors.append(np.sqrt(spread * np.einsum("f,fg->g", share, (scores - mean) ** 2)))
+        scores -= mean
+        errors.append(np.sqrt(spread * np.einsum("f,fg,fg->g", share, scores, scores)))
     return {"grid": grid, "mean_score": np.concatenate(means), "std_error": np.concatenate(errors)}
 
 

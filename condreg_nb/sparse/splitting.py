@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['SPLITS', 'PapersSplit', 'DirectSplit', 'meet_bound', 'Splitter']
 
-# %% ../../nbs/31_splitting.ipynb #65499d13
+# %% ../../nbs/31_splitting.ipynb #e7c5c03a
 from dataclasses import replace
 
 import numpy as np
+from tqdm import tqdm
 
 from ..inputs.checks import Matrix
 from ..rules.losses import QuadraticLoss
@@ -17,9 +18,11 @@ from ..rules.ridge import alternative_root
 from .anderson import Anderson
 from .descent import Problem, Solution, descend
 
-# %% ../../nbs/31_splitting.ipynb #6051dd89
+# %% ../../nbs/31_splitting.ipynb #1bc7f265
 class PapersSplit:
     "The penalised loss on one side, and the cone on the other."
+
+    lean = 5.0  # How much stiffer than the balance this cut likes to be
 
     def __init__(self, S: Matrix, kappa: float) -> None:
         self.kappa, self.sparse = kappa, np.eye(len(S))
@@ -35,9 +38,11 @@ class PapersSplit:
         self.sparse = descend(proximal, self.sparse, tol, max_iter=20, record=False).W
         return self.sparse, clip_matrix(QuadraticLoss(), 2 * self.sparse - Z, self.kappa)
 
-# %% ../../nbs/31_splitting.ipynb #8d80cafc
+# %% ../../nbs/31_splitting.ipynb #684c4a6d
 class DirectSplit:
     "The penalty and the cone on one side, and the quadratic term on the other."
+
+    lean = 1.0
 
     def __init__(self, S: Matrix, kappa: float) -> None:
         values, self.vectors = np.linalg.eigh(S)
@@ -70,7 +75,7 @@ def meet_bound(W: Matrix, kappa: float) -> Matrix:
     share = excess / (excess + (kappa - 1) * mean)
     return (1 - share) * W + share * mean * np.eye(len(W))
 
-# %% ../../nbs/31_splitting.ipynb #9bb47bc4
+# %% ../../nbs/31_splitting.ipynb #745fd589
 class Splitter:
     "Douglas-Rachford with a state that carries over from one penalty to the next."
 
@@ -83,7 +88,7 @@ class Splitter:
         unit = np.linalg.norm(np.diag(problem.A) ** (0.5 * problem.barrier))
         history, objectives, gaps = Anderson(), [], [1e-2]
         plain, last, check = None, self.Z, 10
-        for step in range(1, max_iter + 1):
+        for step in tqdm(range(1, max_iter + 1), "Splitting", delay=10, leave=False, disable=None):
             first, second = self.split.step(problem, self.Z, self.rho, 0.01 * max(gaps[-1], tol))
             gaps.append(
                 float(np.linalg.norm(second - first) * max(1 / np.linalg.norm(first), self.rho / unit))
@@ -114,7 +119,7 @@ class Splitter:
         movement = float(np.linalg.norm(second - last)) / max(
             float(np.linalg.norm(image - second)), 1e-300
         )
-        factor = float(np.clip(np.sqrt(gap / max(movement, 1e-300)), 0.1, 10))
+        factor = float(np.clip(self.split.lean * np.sqrt(gap / max(movement, 1e-300)), 0.1, 10))
         factor = 1.0 if 0.5 < factor < 2 else factor
         self.Z, self.rho = second + (image - second) / factor, self.rho * factor
         return factor != 1

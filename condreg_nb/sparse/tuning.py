@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PathSolver', 'Walk', 'walk_folds']
 
-# %% ../../nbs/32_penalty_path.ipynb #28bf336a
+# %% ../../nbs/32_penalty_path.ipynb #bc37302d
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,14 +16,14 @@ from ..inputs.checks import Matrix, UnboundedError, Vector
 from .descent import Problem, Solution, descend
 from .splitting import Splitter
 
-# %% ../../nbs/32_penalty_path.ipynb #22d1e4f5
+# %% ../../nbs/32_penalty_path.ipynb #f070cd4d
 class PathSolver:
     "One data set's problem, solved for one penalty after another."
 
-    def __init__(self, loss: str, root: Matrix, kappa: float | None, split: str = "direct") -> None:
-        self.loss, self.root, self.S = loss, root, root.T @ root
+    def __init__(self, loss: str, root: Matrix, kappa: float | None, split: str = "auto") -> None:
+        self.loss, self.root, self.S, self.kappa, self.split = loss, root, root.T @ root, kappa, split
         self.W = Problem.of(loss, self.S, 0).diagonal_solution()
-        self.splitter = None if kappa is None else Splitter(Problem.of(loss, self.S, 0), kappa, split)
+        self.splitter: Splitter | None = None
         self.null: Matrix | None = None
 
     def largest_penalty(self) -> float:
@@ -32,14 +32,23 @@ class PathSolver:
         np.fill_diagonal(slopes, 0)
         return float(abs(slopes + slopes.T).max() / 2)
 
+    def _splitter(self, problem: Problem, kappa: float, tol: float) -> Splitter:
+        if self.split == "auto" and len(self.S) >= 200:
+            self.splitter = self.splitter or Splitter(problem, kappa, "paper")
+            if np.mean(self.splitter.solve(problem, tol, 3).W != 0) < 0.15:
+                return self.splitter
+        if self.split == "auto":
+            self.split, self.splitter = "direct", None
+        self.splitter = self.splitter or Splitter(problem, kappa, self.split)
+        return self.splitter
+
     def solve(self, penalty: float, tol: float, max_iter: int | None) -> Solution:
         problem = Problem.of(self.loss, self.S, penalty)
-        max_iter = max_iter or (5000 if self.splitter else 500)
-        if self.splitter:
-            return self.splitter.solve(problem, tol, max_iter)
+        if self.kappa is not None:
+            return self._splitter(problem, self.kappa, tol).solve(problem, tol, max_iter or 5000)
         if self.null is None and (self.loss == "dtrace" or penalty == 0):
             self.null = _null_space(self.root)
-        solution = descend(problem, self.W, tol, max_iter, self.null)
+        solution = descend(problem, self.W, tol, max_iter or 500, self.null)
         self.W = solution.W
         return solution
 
