@@ -88,6 +88,7 @@ website:
           - plumbing/rows.ipynb
           - plumbing/numerals.ipynb
           - plumbing/files.ipynb
+          - plumbing/layout.ipynb
           - plumbing/tables.ipynb
           - plumbing/parallel.ipynb
           - plumbing/extremes.ipynb

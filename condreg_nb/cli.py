@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 from . import __version__
 
-# %% ../nbs/plumbing/cli.ipynb #f3e747e7
+# %% ../nbs/plumbing/cli.ipynb #5816d355
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"condreg-nb: error: {_one_line(message)}\n")
@@ -44,6 +44,7 @@ def _add_reading(group: Any) -> None:
     add("--encoding", help="the text encoding, such as cp1251")
     add("--sheet", help="the sheet of a workbook")
     add("--skip-rows", type=int, metavar="N", help="rows to ignore at the top")
+    add("--max-rows", type=int, metavar="N", help="the most rows of data to read")
 
 # %% ../nbs/plumbing/cli.ipynb #292ee41b
 def _add_fitting(group: Any) -> None:
@@ -83,13 +84,14 @@ def build_parser() -> argparse.ArgumentParser:
     _add_reading(fit.add_argument_group("reading (detected unless given)"))
     return parser
 
-# %% ../nbs/plumbing/cli.ipynb #4a4b4f5e
+# %% ../nbs/plumbing/cli.ipynb #6deffee0
 def _one_line(message: Any) -> str:
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", str(message)).strip()
 
 
 def _with_flags(message: Any) -> str:
     text = re.sub(r"\b(header|index)=False", r"--no-\1", _one_line(message))
+    text = re.sub(r"\b(skip|max)_rows=", r"--\1-rows ", text)
     text = re.sub(r"\b(header|index|standardize)=True", r"--\1", text)
     text = re.sub(r"\b(missing|decimal|encoding|sheet|sep|drop)=\[?'([^']*)'\]?", r"--\1 \2", text)
     text = re.sub(r"--decimal ([.,])", r"--decimal '\1'", text).replace(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['METHODS', 'run', 'describe']
 
-# %% ../nbs/plumbing/report.ipynb #1ecd85c5
+# %% ../nbs/plumbing/report.ipynb #0ebf2329
 import re
 from argparse import Namespace
 from pathlib import Path
@@ -23,25 +23,22 @@ from .outputs import atomic, check_destination, check_matrix_output, write_matri
 
 METHODS = {"condreg": CondReg, "elasso": Elasso, "cernn": CERNN, "ridge": RidgeCovariance}
 METHODS |= {"isotonic": IsotonicShrinkage, "concord": Concord, "dtrace": DTrace}
-_READING = (
-    "transpose",
-    "columns",
-    "drop",
-    "header",
-    "index",
-    "sep",
-    "decimal",
-    "encoding",
-    "sheet",
-    "skip_rows",
-)
+_READING = ["transpose", "columns", "drop", "header", "index", "sep", "decimal", "encoding", "sheet"]
+_READING += ["skip_rows", "max_rows"]
 _STRENGTHS = ("kappa", "penalty", "eta")
 
-# %% ../nbs/plumbing/report.ipynb #8c04830c
+# %% ../nbs/plumbing/report.ipynb #31673604
 def _load(args: Namespace) -> tuple[pd.DataFrame, str]:
     options = {name: getattr(args, name) for name in _READING if getattr(args, name) is not None}
     if args.file is not None:
-        return read_table(args.file, **options), str(args.file)
+        table = read_table(args.file, **options)
+        for name in table.columns if args.columns is None else []:
+            if (
+                str(name).lower() in ("label", "class", "target", "group")
+                and not (table[name] % 1).any()
+            ):
+                warn(f"Column {name!r} is fitted as a variable. If it is not one, give drop=['{name}'].")
+        return table, str(args.file)
     if options:
         raise ValueError(f"--{next(iter(options)).replace('_', '-')} needs a FILE to read.")
     from sklearn.datasets import load_breast_cancer
@@ -90,7 +87,7 @@ def _draw(model: Any, path: Path) -> None:
     with atomic(path) as temporary:
         figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=120)
 
-# %% ../nbs/plumbing/report.ipynb #c05c907a
+# %% ../nbs/plumbing/report.ipynb #504a522c
 def run(args: Namespace) -> dict[str, Any]:
     "Do what the arguments ask, and return the facts to report."
     model, paths = _estimator(args), [path for path in (args.file, args.output, args.plot) if path]
@@ -122,8 +119,7 @@ def run(args: Namespace) -> dict[str, Any]:
     facts |= {name: getattr(model, f"{name}_", getattr(model, name, None)) for name in _STRENGTHS}
     facts["cross_validated"] = hasattr(model, "cv_results_")
     facts["held_out_score"] = _held_out_score(model, table)
-    if args.output and args.method == "concord":
-        warn("CONCORD estimates a graph, and its matrix is not on the scale of a covariance.")
+
     if args.output:
         write_matrix(model.to_frame("precision" if args.precision else "covariance"), args.output)
     if args.plot:

@@ -127,3 +127,34 @@ def test_varimax_beats_every_other_angle():
     assert np.argmax([(matrix**2).var(axis=0).sum() for matrix in turned]) == 0
     with pytest.raises(ValueError, match="Regularise"):
         cn.factor_analysis(np.ones((4, 4)), 10)
+
+
+@both
+def test_labelled_priors_follow_their_labels(classifier):
+    y = pd.Series(["a"] * 10 + ["b"] * 50)
+    fit = classifier(priors=y.value_counts(normalize=True)).fit(correlated(60, 3), y)
+    assert_allclose(fit.priors_, [1 / 6, 5 / 6])
+
+
+def test_a_mixture_warns_of_mixed_units_and_forgets_its_last_fit():
+    with pytest.warns(cn.DataWarning, match="standardize=True"):
+        cn.RegularizedMixture(1).fit(load_wine().data)
+    rows = correlated(30, 2)
+    model = cn.RegularizedMixture(1, cv=2, n_init=1).fit(rows)
+    assert not hasattr(model.set_params(cv=None).fit(rows), "cv_results_")
+
+
+def test_a_backtest_refuses_prices_and_falling_dates():
+    returns = pd.DataFrame(0.01 * correlated(9, 2), [f"2024-01-0{9 - day}" for day in range(9)])
+    for table, message in [(returns, "must rise"), (100 + returns, "prices")]:
+        with pytest.raises(ValueError, match=message):
+            cn.backtest(table, None, window=4, hold=2)
+
+
+def test_edges_of_a_sparse_a_flat_and_a_noisy_estimate():
+    rows = correlated(60, 8)
+    sparse = cn.DTrace(0.3, standardize=True).fit(rows)
+    assert len(cn.select_edges(sparse)) == np.count_nonzero(np.triu(sparse.precision_, 1)) > 0
+    assert cn.select_edges(cn.CondReg(1).fit(rows), top=3).empty
+    with pytest.warns(cn.DataWarning, match="sampling noise"):
+        cn.select_edges(cn.Elasso().fit(np.random.default_rng(5).standard_normal((50, 20))))

@@ -27,7 +27,10 @@ FORMS = {
     "titles": "Quarterly report, final\nPrinted,2024\n\n" + PLAIN + "\nSource: a survey\n",
     "spreadsheet": "Report,,,,\n,,,,\n" + PLAIN.replace("\n", ",,\n") + ",,,,\n",
     "units": PLAIN.replace("c\n", "c\nmm,-,(count)\n"),
-    "repeated units": "größe,b,c\nfeet,feet,feet\n" + PLAIN.split("\n", 1)[1],
+    "size line": "#1.2\n3,3\n" + PLAIN,
+    "GEO": "!title,x\n!taxid,9606,9606\n" + PLAIN + "!end\n",
+    "margin": "".join(f",,{line}\n" for line in PLAIN.splitlines()),
+    "numeric ids": "ID_REF,GeneID,größe,b,c\n71,5,1234.5,-0.25,3\n78,2,2,0.5,\n90,4,-7,1.5,8\n",
     "groups above names": "size,other,other\n" + PLAIN,
     "comments": "# made by hand, in 2024\n" + PLAIN + "# end\n",
     "savetxt": "# größe b c\n1234.5 -0.25 3\n2 0.5 nan\n-7 1.5 8\n",
@@ -76,12 +79,39 @@ def test_headers_and_labels(read):
     for first in ("ann,NA,NA", "2024-01-01,,"):
         table = read(f"when,a,b\n{first}\n2024-01-02,1,2\n2024-01-03,3,5\n")
         assert list(table.columns) == ["a", "b"] and table.isna().sum(axis=1).tolist() == [2, 0, 0]
-    with pytest.warns(DataWarning, match="Total"):
-        assert read("name,a,b\nx,1,2\ny,3,5\nTotal,4,7\n").shape == (2, 2)
+    assert read("Index,AAPL\n3230.78,75.1\n3257.85,74.4\n").shape == (2, 2)
+    assert read("1\n2.5\n3.1\n").shape == (3, 1)
+    assert list(read(",Close,Close,Open\n,A,B,A\nx,1,2,4\ny,3,5,1\n")) == [
+        "Close A",
+        "Close B",
+        "Open A",
+    ]
+    assert list(read("Month,3,6\n2020-01,1.5,2\n2020-02,4,3\n")) == ["3", "6"]
+
+
+def test_sparse_first_rows_are_data(read):
+    late = "".join(f"s{i},{i}.5,,,\n" for i in range(5)) + "t,1,2,3,5\nu,4,1,1,2\n"
+    assert read("name,a,b,c,d\n" + late).notna().sum().tolist() == [7, 2, 2, 2]
+
+
+@pytest.mark.parametrize(
+    "text, message, rows",
+    [
+        ("name,a,b\nx,1,2\ny,3,5\nTotal,4,7\n", "summary", 2),
+        ("kind,name,a,b\nk,x,1,2\nk,y,3,5\n,Mean,2,3.5\n,SD,1,1.5\n", "summary", 2),
+        ("a,b\n1,2\n3,5\n1,1\n2,1\n7,9\n", "sum of the others", 5),
+        ("a,b\nfeet,feet\n1,2\n3,5\n", "row 2 are left out", 2),
+    ],
+)
+def test_what_is_left_out_is_said(read, text, message, rows):
+    with pytest.warns(DataWarning, match=message):
+        table = read(text)
+    assert list(table) == ["a", "b"] and len(table) == rows
 
 
 def test_picking_and_transposing(read):
     text = "gene,s1,s2,note,s3\nA,1,2,ok,3\nB,4,5,ok,7\nC,0,8,bad,9\n"
+    assert list(read(text, drop=["gene", "note"]).index) == [0, 1, 2]
     assert list(read(text, columns=["s3", "s1:s2"]).columns) == ["s3", "s1", "s2"]
     assert read(text, transpose=True, drop=["note"], columns=["B:C"]).to_dict("list") == {
         "B": [4, 5, 7],
@@ -114,6 +144,10 @@ def test_arrays_and_workbooks(tmp_path):
             {"header": True},
             [[1, 5, 2, 9], [4, 1, 1, 3]],
         ),
+        ("Land,2018,2019\nA,1.5,2\nB,1.1,2.9\n", "header=", {"header": True}, [[1.5, 2], [1.1, 2.9]]),
+        ("x\n1,5\n2,7\n3,1\n", "decimal=", {"decimal": ","}, [[1.5], [2.7], [3.1]]),
+        ("a b\n3 1.5 2.5\n7 1.1 2.9\n", "index=", {"index": True}, [[1.5, 2.5], [1.1, 2.9]]),
+        ("a,b\n1,2\n3,5\nYearly\na,b\n4,7\n", "max_rows=", {"max_rows": 2}, [[1, 2], [3, 5]]),
         ("day,a\n" + "".join(f"{i},0.5\n" for i in range(8)), "index=", {"index": True}, [[0.5]] * 8),
     ],
 )
@@ -130,6 +164,8 @@ def test_what_is_ambiguous_is_asked(read, text, message, option, expected):
         ("a,b\noops,2\n3,4\n5,7\n", "Row 2, column 'a': 'oops'"),
         ("a,b,c\nx,y,2\n3,4,1\n5,7,1\n", "Row 2, column 'a': 'x'"),
         ("1,oops,3\n4,5,7\n7,8,1\n", "Row 1, column 1: 'oops'"),
+        ("day,a,b\n2020-01-01,#DIV/0!,#DIV/0!\n2020-01-02,1,2\n", "Row 2, column 'a': '#DIV/0!'"),
+        ("Pb,Cd\n<0.5,1\n0.7,2\n<0.5,4\n", "Row 2, column 'Pb': '<0.5'"),
         ("a,b\n1,2\n3,4\n1_0,5\n", "'1_0'"),
         ("a,b,c\n1,2,3\n4,5\n7,8,9\n", "Row 3 has 2 cells"),
         ("a,b\n1,2\n4,5,6\n7,8\n", "Row 3 has 3 cells"),
@@ -137,7 +173,7 @@ def test_what_is_ambiguous_is_asked(read, text, message, option, expected):
         ("a;b\n1,5;2,5\n3.5;4,5\n", "'3.5' is not a number"),
         ("", "no numbers"),
         ("a,b\n", "no numbers"),
-        (gzip.compress(PLAIN.encode())[:-9], "damaged"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "damaged"),
         (b"PK\x03\x04 not a workbook", "not a readable"),
         (pickle.dumps(VALUES), "Pickles"),
     ],

@@ -9,11 +9,12 @@ import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose
 from oracles import ALL, FIXED, SPECTRAL, correlated
+from scipy.stats import multivariate_normal
 from sklearn.base import clone
 
 import condreg_nb as cn
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:Concord estimates a graph")
 X, NAMES = correlated(40, 5), list("abcde")
 every_family = pytest.mark.parametrize("family", ALL)
 every_fixed = pytest.mark.parametrize("model", FIXED, ids=repr)
@@ -216,3 +217,81 @@ def test_bad_data(family, data, cause):
 def test_bad_options(options, fitting, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         cn.CondReg(**options).fit(X, **fitting)
+
+
+@pytest.mark.parametrize("cause", ["duplicate columns", "sum to zero"])
+@pytest.mark.parametrize("family", SPECTRAL)
+def test_a_gap_does_not_hide_a_dead_direction(family, cause):
+    complete = DEGENERATE[cause](correlated(60, 6))
+    gappy = np.where(np.random.default_rng(0).random(complete.shape) < 0.03, np.nan, complete)
+    with pytest.warns(cn.DataWarning, match=cause):
+        fits = family(missing="em").fit(gappy), family(cv=10).fit(complete)
+    assert fits[0].condition_number_ < 2 * fits[1].condition_number_
+
+
+@pytest.mark.parametrize("family", SPECTRAL)
+def test_a_rounded_total(family):
+    total = np.column_stack([X, X.sum(axis=1)])
+    with pytest.warns(cn.DataWarning, match="linearly dependent"):
+        exact, single = family().fit(total), family().fit(total.astype(np.float32))
+    assert_allclose(single.covariance_, exact.covariance_, atol=1e-3)
+    with pytest.warns(cn.DataWarning, match="nearly dependent"):
+        family().fit(total.round(3))
+
+
+def test_wide_rows_that_all_have_twins_keep_their_scale():
+    wide = correlated(10, 50)
+    with pytest.warns(cn.DataWarning, match="duplicate row"):
+        doubled = cn.CondReg().fit(np.tile(wide, (2, 1)))
+    assert_allclose(doubled.covariance_, cn.CondReg().fit(wide).covariance_, atol=1e-5)
+
+
+def test_decaying_weights_with_contiguous_folds():
+    rows, weights = correlated(600, 30), 0.5 ** (np.arange(250)[::-1] / 5)
+    loo, folded = (cn.CERNN(cv=cv).fit(rows[:250], sample_weight=weights) for cv in ("loo", 5))
+    assert folded.score(rows[250:]) > loo.score(rows[250:]) - 0.1 * 30
+
+
+@pytest.mark.parametrize("missing", ["drop", "em"])
+def test_rows_with_gaps_are_scored_on_what_they_have(missing):
+    fit, row = cn.CondReg(5, missing=missing).fit(X), np.r_[X[0, :3], np.nan, np.nan]
+    marginal = multivariate_normal(fit.location_[:3], fit.covariance_[:3, :3]).logpdf(row[:3])
+    assert_allclose(fit.score_samples([row, X[0]]), [marginal, cn.CondReg(5).fit(X).score(X[:1])])
+
+
+def test_labels_in_another_order_are_never_used_by_position():
+    frame = pd.DataFrame(X, columns=NAMES)
+    turned = frame.cov().iloc[::-1, ::-1]
+    for call in (
+        lambda: cn.RidgeCovariance(1, target=turned).fit(frame),
+        lambda: cn.entropy_loss(frame.cov(), turned),
+        lambda: cn.CondReg().fit(frame, sample_weight=pd.Series(np.arange(40.0))[::-1]),
+    ):
+        with pytest.raises(ValueError, match="order"):
+            call()
+
+
+def test_two_levels_of_names_are_kept():
+    frame = pd.DataFrame(X[:, :4], columns=pd.MultiIndex.from_product([["x", "y"], [1, 2]]))
+    fit = cn.CondReg().fit(frame)
+    assert fit.to_frame().loc["x", "y"].shape == (2, 2) and len(cn.min_variance_weights(fit)["x"]) == 2
+
+
+def test_lazy_frames_are_refused_by_name():
+    with pytest.raises(TypeError, match="LazyFrame"):
+        cn.CondReg().fit(pl.DataFrame(X).lazy())
+
+
+def test_doubtful_numbers_are_announced():
+    with pytest.warns(cn.DataWarning, match="approximate"):
+        cn.RidgeCovariance(approximate=True).fit(correlated(10, 20))
+    fit = cn.Concord(0.1).fit(X)
+    for call in (lambda: fit.covariance_, lambda: fit.score(X), fit.sample):
+        with pytest.warns(cn.DataWarning, match="not on the scale"):
+            call()
+
+
+def test_a_stream_keeps_the_options_that_it_was_given():
+    assert cn.CondReg(2).partial_fit(X).set_params(kappa=50).condition_number_ == pytest.approx(2)
+    with pytest.raises(ValueError, match="missing label"):
+        cn.CondReg().partial_fit(X, groups=np.r_[np.nan, np.arange(39)])

@@ -5,19 +5,22 @@
 # %% auto #0
 __all__ = ['quadratic_loss', 'entropy_loss']
 
-# %% ../../nbs/60_comparison.ipynb #dda2b76a
+# %% ../../nbs/60_comparison.ipynb #7b385d7b
 from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_solve
 
 from ..inputs.checks import Matrix, check_symmetric
+from ..inputs.rows import check_labels, column_labels
 
-# %% ../../nbs/60_comparison.ipynb #f970033c
+# %% ../../nbs/60_comparison.ipynb #d4c5746d
 def _relative(estimate: Any, truth: Any) -> Matrix:
     "The estimate times the inverse of the truth."
     matrix = check_symmetric(estimate.covariance_ if hasattr(estimate, "fit") else estimate, "estimate")
     target = check_symmetric(truth, "truth")
+    labels = getattr(estimate, "feature_names_in_", column_labels(estimate))
+    check_labels(labels, column_labels(truth), "estimate", "of truth")
     if matrix.shape != target.shape:
         raise ValueError(f"estimate has the shape {matrix.shape}, but truth has {target.shape}.")
     try:

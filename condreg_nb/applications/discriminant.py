@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['GaussianClassifier', 'RegularizedLDA', 'blend_weights', 'RegularizedQDA']
 
-# %% ../../nbs/50_discriminant_analysis.ipynb #ff632bb3
+# %% ../../nbs/50_discriminant_analysis.ipynb #4655995b
 from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.special import log_softmax, softmax
 from sklearn.base import ClassifierMixin, clone
 from sklearn.utils.multiclass import check_classification_targets
@@ -31,7 +32,7 @@ from condreg_nb.inputs.checks import (
 )
 from ..inputs.rows import column_labels, usable_rows
 
-# %% ../../nbs/50_discriminant_analysis.ipynb #14d56a6f
+# %% ../../nbs/50_discriminant_analysis.ipynb #c410e5ac
 class GaussianClassifier(ClassifierMixin, LabelledEstimator):
     "Bayes' rule for classes that are Gaussian, with covariances still to be supplied."
 
@@ -47,6 +48,7 @@ class GaussianClassifier(ClassifierMixin, LabelledEstimator):
     def fit(self, X: Any, y: Any) -> Self:
         "Learn the classes. Labels may be numbers or strings."
         estimator = check_estimator_option(self.covariance_estimator) or IsotonicShrinkage()
+        check_choice(self.standardize, "standardize", (True, False))
         rows, labels = usable_rows(X, advice=UNFILLED).values, _check_labels(y)
         if len(labels) != len(rows):
             raise ValueError(f"y has {len(labels)} labels, but X has {len(rows)} rows.")
@@ -55,7 +57,7 @@ class GaussianClassifier(ClassifierMixin, LabelledEstimator):
         if len(counts) < 2:
             raise ValueError("y has only 1 class, and a classifier needs at least two.")
         self.priors_ = (
-            counts / counts.sum() if self.priors is None else _check_priors(self.priors, len(counts))
+            counts / counts.sum() if self.priors is None else _check_priors(self.priors, self.classes_)
         )
         self._fit_covariances(rows, codes, estimator)
         return self
@@ -81,7 +83,7 @@ class GaussianClassifier(ClassifierMixin, LabelledEstimator):
         scores = self.predict_log_proba(X)
         return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
 
-# %% ../../nbs/50_discriminant_analysis.ipynb #e5560bdf
+# %% ../../nbs/50_discriminant_analysis.ipynb #d216ee0a
 def _log_densities(rows: Matrix, means: Matrix, fitted: Sequence[FittedMatrix]) -> Matrix:
     return np.column_stack([matrix.log_likelihood(rows, mean) for mean, matrix in zip(means, fitted)])
 
@@ -90,12 +92,18 @@ def _check_labels(y: Any) -> np.ndarray:
     if y is None:
         raise ValueError("This classifier requires y to be passed, but the target y is None.")
     labels = column_or_1d(y, warn=True)
+    if labels.dtype == object and pd.isna(labels).any():
+        raise ValueError(f"y has no label in row {pd.isna(labels).argmax()}.")
     check_classification_targets(labels)
     return labels
 
 
-def _check_priors(priors: Any, count: int) -> Vector:
-    values = check_finite(priors, "priors", 1)
+def _check_priors(priors: Any, classes: np.ndarray) -> Vector:
+    if hasattr(priors, "keys"):
+        if set(priors.keys()) != set(classes):
+            raise ValueError("The labels of priors must be the classes of y.")
+        priors = [priors[label] for label in classes]
+    values, count = check_finite(priors, "priors", 1), len(classes)
     if len(values) != count or values.min() <= 0 or abs(values.sum() - 1) > 1e-6:
         raise ValueError(f"priors must be {count} positive numbers, one for each class, that sum to 1.")
     return values

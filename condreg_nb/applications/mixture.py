@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MixtureMethods', 'RegularizedMixture']
 
-# %% ../../nbs/plumbing/mixture.ipynb #810da9c3
+# %% ../../nbs/plumbing/mixture.ipynb #f01a42b8
 import warnings
 from typing import Any, Self
 
@@ -26,7 +26,7 @@ from condreg_nb.applications.em import (
     shared_bound_step,
 )
 from .within import UNFILLED, Pooled, check_estimator_option, fit_quietly
-from ..core.sample import column_moments, column_scale
+from ..core.sample import Sample
 from ..estimators.families import CERNN
 from ..estimators.results import LabelledEstimator
 from ..estimators.shell import CovarianceEstimator
@@ -34,12 +34,14 @@ from condreg_nb.inputs.checks import (
     Indices,
     Matrix,
     Vector,
+    check_choice,
     check_count,
     check_number,
     warn,
 )
 from ..inputs.rows import column_labels, usable_rows
 from ..rules.cernn import cernn_prior
+from ..selection.degenerate import warn_of_units
 from ..selection.search import best_of, score_curve
 
 # %% ../../nbs/plumbing/mixture.ipynb #9c705c2f
@@ -151,7 +153,7 @@ class MixtureMethods(DensityMixin, LabelledEstimator):
             rows[labels == k] = mean + matrix.colour(rows[labels == k])
         return rows, labels
 
-# %% ../../nbs/plumbing/mixture.ipynb #d3726b5d
+# %% ../../nbs/plumbing/mixture.ipynb #96794704
 class RegularizedMixture(MixtureMethods):
     "A Gaussian mixture with regularised covariances, fitted by EM."
 
@@ -179,12 +181,17 @@ class RegularizedMixture(MixtureMethods):
     def fit(self, X: Any, y: Any = None) -> Self:
         "Cluster the rows of X."
         data = usable_rows(X, advice=UNFILLED).values
+        self.__dict__.pop("cv_results_", None)
+        for flag in ("standardize", "moving_prior"):
+            check_choice(getattr(self, flag), flag, (True, False))
         self._remember_columns(X if column_labels(X) else data)
         if check_count(self.n_components, "n_components") > len(data):
             raise ValueError(f"n_components={self.n_components} is more than the {len(data)} rows.")
-        centre, variances = column_moments(data, np.ones(len(data)), center=True)
-        scale = column_scale(variances, self.standardize)
-        rows = (data - centre) / scale
+        sample = Sample(data, standardize=self.standardize)
+        centre, scale, rows = sample.mean, sample.scale, sample.rows()
+        warn_of_units(
+            sample, self.column_labels_, floor=np.inf
+        )  # The prior is as wide as the widest column
         seeds = np.random.default_rng(self.random_state).integers(
             2**31, size=check_count(self.n_init, "n_init")
         )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['partial_correlations', 'fit_null', 'local_fdr', 'select_edges']
 
-# %% ../../nbs/53_networks.ipynb #00244435
+# %% ../../nbs/53_networks.ipynb #32828fa6
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy.optimize import isotonic_regression, minimize_scalar
 from scipy.special import betainc, betaincinv, betaln
 
 from ..estimators.results import unit_diagonal
-from ..inputs.checks import Vector, check_count, check_number, check_symmetric
+from ..inputs.checks import Vector, check_count, check_number, check_symmetric, warn
 from ..inputs.rows import column_labels
 
 # %% ../../nbs/53_networks.ipynb #00ee6c27
@@ -50,7 +50,7 @@ def fit_null(r: Vector) -> tuple[float, float]:
         cut = min(max(betaincinv(0.5, b, 0.9), np.median(squares)), 1 - 1e-12)
     return 2 * b + 1, min(1.0, len(inside) / len(r) / betainc(0.5, b, used))
 
-# %% ../../nbs/53_networks.ipynb #ae953193
+# %% ../../nbs/53_networks.ipynb #7a4b702b
 def local_fdr(r: Vector) -> Vector:
     "For each partial correlation, the probability that it is only noise."
     k, null_share = fit_null(r)
@@ -70,20 +70,26 @@ def select_edges(
     top: int | None = None,  # Or keep this many
     probability: float | None = None,  # Or those this likely to be real; the default, at 0.8
 ) -> pd.DataFrame:
-    "A table of the edges, strongest first. Exact zeros are never edges."
+    "A table of the edges, strongest first. With no option, a sparse matrix keeps all its edges."
     if sum(option is not None for option in (threshold, top, probability)) > 1:
         raise ValueError("Give only one of threshold, top and probability.")
     frame = partial_correlations(precision)
     i, j = np.triu_indices(len(frame), 1)
     r = frame.to_numpy()[i, j]
-    columns, keep = {"partial_correlation": r}, r != 0
+    columns, keep = {"partial_correlation": r}, abs(r) > 1e-12
+    sparse = probability is None and (r == 0).any()  # Its zeros have done the selecting
     if threshold is not None:
         keep &= abs(r) >= check_number(threshold, "threshold", 0, 1)
-    elif top is None:
+    elif top is None and not sparse and keep.any():
         columns["local_fdr"] = local_fdr(r)
         keep &= 1 - columns["local_fdr"] >= check_number(
             0.8 if probability is None else probability, "probability", 0, 1
         )
+        if keep.any() and abs(r).max() < 2 / np.sqrt(getattr(precision, "n_samples_", np.inf)):
+            warn(
+                "Even the strongest partial correlation is within sampling noise. Heavy shrinkage "
+                "can make noise look like edges, so treat these with care."
+            )
     order = np.flatnonzero(keep)[np.argsort(-abs(r[keep]), kind="stable")]
     order = order if top is None else order[: check_count(top, "top", 0)]
     ends = {"source": frame.columns[i[order]], "target": frame.columns[j[order]]}

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['min_variance_weights', 'turnover', 'Backtest', 'backtest']
 
-# %% ../../nbs/52_portfolios.ipynb #5c55c668
+# %% ../../nbs/52_portfolios.ipynb #04d4a69f
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..estimators.shell import CovarianceEstimator
 from ..inputs.checks import EPS, Vector, check_count, check_number, check_symmetric
 from ..inputs.rows import as_rows, column_labels
 
-# %% ../../nbs/52_portfolios.ipynb #9df6578c
+# %% ../../nbs/52_portfolios.ipynb #4300a3d2
 def min_variance_weights(covariance: Any) -> Any:
     "Weights that sum to 1, from a matrix or a fitted estimator. A Series, if the input has labels."
     if isinstance(covariance, CovarianceEstimator):
@@ -35,7 +36,7 @@ def min_variance_weights(covariance: Any) -> Any:
     return (
         weights
         if labels is None or isinstance(labels, range)
-        else pd.Series(weights, labels, name="weight")
+        else pd.Series(weights, pd.Index(labels), name="weight")
     )
 
 
@@ -74,7 +75,7 @@ class Backtest:
             {"risk": risk, "turnover": self.turnover.mean(), "wealth": self.wealth.iloc[-1]}
         )
 
-# %% ../../nbs/52_portfolios.ipynb #8db82f82
+# %% ../../nbs/52_portfolios.ipynb #0d777906
 def backtest(
     returns: Any,  # Simple returns: one row for each period, oldest first
     estimator: Any,  # Any unfitted covariance estimator, or None for equal weights
@@ -97,7 +98,12 @@ def backtest(
         raise ValueError(
             "returns holds a loss of over 100%. Give simple returns as fractions, not percentages."
         )
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.is_monotonic_increasing:
+    if values.min() > 0 and np.median(values) > 0.5:
+        raise ValueError("returns looks like prices. Give simple returns, as from prices.pct_change().")
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or re.match(
+        r"\d{4}-\d\d", str(index[0])
+    )
+    if dated and not index.is_monotonic_increasing:
         raise ValueError("The dates of returns must rise, or the fit would see the future.")
     holdings, earned, targets, traded = np.zeros(values.shape[1]), [], [], []
     for date in range(first, len(values), hold):

@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = ['UNFILLED', 'Pooled', 'check_estimator_option', 'fit_quietly']
 
-# %% ../../nbs/plumbing/within.ipynb #0d6c55e7
+# %% ../../nbs/plumbing/within.ipynb #f1b153ee
 import warnings
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.model_selection import KFold, ShuffleSplit
 
 from ..core.fitted import FittedMatrix
 from ..core.moments import contrasts
@@ -41,7 +43,7 @@ class Pooled:
         "A fit to the contrasts, as a covariance of the original columns."
         return fit.gaussian_matrix().rescaled(self.scale)
 
-# %% ../../nbs/plumbing/within.ipynb #960cbce9
+# %% ../../nbs/plumbing/within.ipynb #f9cfc3bf
 UNFILLED = "This model cannot use incomplete rows: drop them or fill the gaps first."
 
 
@@ -50,6 +52,11 @@ def check_estimator_option(estimator: Any) -> CovarianceEstimator | None:
     if estimator is not None and not isinstance(estimator, CovarianceEstimator):
         raise TypeError(
             f"covariance_estimator must be a condreg_nb estimator such as CondReg(), got {estimator!r}."
+        )
+    if estimator is not None and not isinstance(estimator.cv, str | Integral | KFold | ShuffleSplit):
+        raise ValueError(
+            "covariance_estimator is fitted to derived rows with no labels, so its cv must be "
+            "'auto', 'loo', a number of folds, a KFold or a ShuffleSplit."
         )
     return estimator
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CERNN', 'Elasso', 'RidgeCovariance', 'IsotonicShrinkage']
 
-# %% ../../nbs/41_more_estimators.ipynb #52392df8
+# %% ../../nbs/41_more_estimators.ipynb #6c09d10a
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,9 @@ from condreg_nb.inputs.checks import (
     check_choice,
     check_dense_size,
     check_number,
+    warn,
 )
+from ..inputs.rows import check_labels, column_labels
 from ..rules.cernn import Prior, cernn_levels, cernn_max_penalty, cernn_prior
 from ..rules.condreg import condreg_levels
 from ..rules.elasso import ElassoPath, check_multiplicities, elasso_path, pool
@@ -148,7 +150,7 @@ def _sample_path(sample: Sample, weights: Any, multiplicities: Any, model: Indic
     levels, counts = sample.levels()
     return elasso_path(np.repeat(levels, counts.astype(int)), pushes, multiplicities=model)
 
-# %% ../../nbs/41_more_estimators.ipynb #71ee3fe2
+# %% ../../nbs/41_more_estimators.ipynb #4d256e0a
 class RidgeCovariance(SpectralEstimator):
     "The sample covariance pulled toward a target, which is given on the precision scale."
 
@@ -184,6 +186,8 @@ class RidgeCovariance(SpectralEstimator):
         size = float(np.mean(np.diag(target)) if np.ndim(target) else target)
         smallest = 0.01 * values[-1]
         if self.approximate:
+            if sample.dimension >= len(sample.data) - 1:
+                warn("approximate=True chooses far too small a penalty unless n is well above p.")
             scorer, weights = _approximate_scorer(self, sample)
         elif np.ndim(target):
             scorer, weights = _general_scorer(self, sample, folds, target)
@@ -208,8 +212,9 @@ class RidgeCovariance(SpectralEstimator):
             sample.scale,
         )
 
-# %% ../../nbs/41_more_estimators.ipynb #df0bbcae
+# %% ../../nbs/41_more_estimators.ipynb #b1820aa6
 def _sample_target(ridge: RidgeCovariance, sample: Sample) -> Any:
+    check_labels(column_labels(ridge.target), ridge._labels, "target", "of X")
     variances = sample.variances / sample.scale**2
     if isinstance(ridge.target, str) and ridge.target in ("inverse-variances", "DEPV"):
         check_dense_size(len(variances), "Use a scalar target with standardize=True.", 6)

@@ -151,7 +151,7 @@ def _warn_unconverged(where: str) -> None:
     advice = "Raise max_iter, tol or penalty, or pass standardize=True."
     warnings.warn(f"The solver reached max_iter {where}. {advice}", ConvergenceWarning, stacklevel=2)
 
-# %% ../../nbs/42_graphical_estimators.ipynb #99bf83de
+# %% ../../nbs/42_graphical_estimators.ipynb #d72a4580
 class DTrace(PseudoLikelihood):
     "The l1-penalised D-trace estimate of the precision matrix."
 
@@ -163,14 +163,34 @@ class Concord(PseudoLikelihood):
 
     _loss = "concord"
 
+    def _warn_of_scale(self) -> None:
+        warn(
+            "Concord estimates a graph, and its matrix is not on the scale of a covariance. "
+            "Use gaussian_matrix().covariance, or DTrace."
+        )
+
+    @property
+    def covariance_(self) -> Matrix:
+        self._warn_of_scale()
+        return self.fitted_.covariance
+
+    def _for_rows(self, *args: Any, **options: Any) -> Any:
+        self._warn_of_scale()
+        return super()._for_rows(*args, **options)
+
+    def sample(self, n_samples: int = 1, random_state: Any = None) -> Matrix:
+        self._warn_of_scale()
+        return super().sample(n_samples, random_state)
+
     def gaussian_matrix(self, fitted: Any = None) -> FittedMatrix:
         fitted = fitted or self.fitted_
         return fitted.rescaled(np.diag(fitted.sparse) ** -0.5)
 
-# %% ../../nbs/42_graphical_estimators.ipynb #f7bef217
+# %% ../../nbs/42_graphical_estimators.ipynb #dfbbb1d8
 def _choose_penalty(model: PseudoLikelihood, sample: Sample, folds: Folds) -> float:
-    dependent = live_view(sample, model.column_labels_, searching=False, quiet=True).dimension < len(
-        sample.mean
+    whole = sample.restricted(len(sample.mean))
+    dependent = (
+        live_view(whole, model.column_labels_, searching=False, quiet=True).dimension < whole.dimension
     )
     if dependent and model.kappa is None and model.grid is None:
         raise ValueError(

@@ -21,7 +21,7 @@ from ..inputs.checks import Indices, Matrix, Vector, as_real, check_count, warn
 from ..inputs.rows import Rows, carries_weight, check_shape, check_weights, refuse_faults
 from ..selection.folds import AUTO_FOLDS, Folds, cells_of, k_fold_roles, make_folds, splits_of
 
-# %% ../../nbs/44_large_data.ipynb #7a8ea593
+# %% ../../nbs/44_large_data.ipynb #2494b620
 @dataclass(frozen=True, eq=False)
 class Stream:
     "What is remembered of the rows so far."
@@ -52,6 +52,8 @@ def stream_rows(stream: Stream | None, rows: Rows, groups: Any, cv: Any) -> Stre
     if groups is not None:
         if np.shape(groups) != rows.kept.shape:
             raise ValueError(f"groups must hold one label for each of the {len(rows.kept)} rows.")
+        if any(group is None or group != group for group in np.asarray(groups)[rows.kept]):
+            raise ValueError("groups holds a missing label.")
         labels = np.array(
             [dealt.setdefault(g, len(dealt) % count) for g in np.asarray(groups)[rows.kept]]
         )

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['PICKLE_FORMAT', 'LabelledEstimator', 'unit_diagonal', 'CovarianceResults', 'CovarianceMethods']
 
-# %% ../../nbs/plumbing/results.ipynb #ea294d84
+# %% ../../nbs/plumbing/results.ipynb #4ff4bf01
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,11 @@ from sklearn.utils.validation import validate_data
 
 from ..core.fitted import FittedMatrix
 from ..core.parallel import blocks
+from .missing import observed_log_likelihood
 from ..inputs.checks import Matrix, Vector, check_choice, check_count, check_finite
 from ..inputs.rows import as_rows, check_labels, check_shape, column_labels, is_dask
 
-# %% ../../nbs/plumbing/results.ipynb #43481ff0
+# %% ../../nbs/plumbing/results.ipynb #39f7e8ee
 PICKLE_FORMAT = 1
 
 
@@ -33,8 +35,8 @@ class LabelledEstimator(BaseEstimator):
         check_labels(column_labels(X), self._labels, "X")
         validate_data(self, X, skip_check_array=True, reset=False)
 
-    def _new_rows(self, X: Any) -> Matrix:
-        rows = as_rows(X)
+    def _new_rows(self, X: Any, allow_missing: bool = False) -> Matrix:
+        rows = as_rows(X, allow_missing)
         self._check_columns(X if column_labels(X) else rows)
         return rows
 
@@ -51,7 +53,7 @@ class LabelledEstimator(BaseEstimator):
             raise ValueError("This estimator was pickled by a newer condreg_nb. Upgrade to load it.")
         super().__setstate__(state)
 
-# %% ../../nbs/plumbing/results.ipynb #e7bece7a
+# %% ../../nbs/plumbing/results.ipynb #42c05a24
 def unit_diagonal(matrix: Matrix, sign: float = 1.0) -> Matrix:
     "The correlations of a covariance. With `sign=-1`, the partial correlations of a precision."
     root = np.sqrt(np.diag(matrix))
@@ -89,30 +91,40 @@ class CovarianceResults(LabelledEstimator):
 
     def to_frame(self, matrix: str = "covariance") -> Any:
         "A labelled pandas frame of the covariance, precision, correlation or partial_correlation."
-        from pandas import DataFrame
+        from pandas import DataFrame, Index
 
         check_choice(matrix, "matrix", ("covariance", "precision", "correlation", "partial_correlation"))
         inverse = matrix in ("precision", "partial_correlation")
-        values = self.precision_ if inverse else self.covariance_
+        if matrix == "correlation":
+            values = self.fitted_.covariance
+        else:
+            values = self.precision_ if inverse else self.covariance_
         if matrix.endswith("correlation"):
             values = unit_diagonal(values, -1.0 if inverse else 1.0)
-        return DataFrame(values, index=self.column_labels_, columns=self.column_labels_, copy=True)
+        labels = Index(self.column_labels_)
+        return DataFrame(values, index=labels, columns=labels, copy=True)
 
-# %% ../../nbs/plumbing/results.ipynb #36525e7d
+# %% ../../nbs/plumbing/results.ipynb #7b5513a5
 class CovarianceMethods(CovarianceResults):
     "What can be done with a fitted covariance estimator, none of it with a p x p array."
 
-    def _for_rows(self, X: Any, function: Callable[[Matrix, Vector], Any]) -> Any:
+    missing: str
+
+    def _for_rows(self, X: Any, function: Callable[[Matrix, Vector], Any], gaps: bool = False) -> Any:
         mean = self.location_
         if not is_dask(X):
-            return function(self._new_rows(X), mean)
+            return function(self._new_rows(X, gaps), mean)
         check_shape(X.shape)
         parts = blocks(len(X), 2**23 // X.shape[1])
-        return np.concatenate([function(self._new_rows(X[part].compute()), mean) for part in parts])
+        return np.concatenate(
+            [function(self._new_rows(X[part].compute(), gaps), mean) for part in parts]
+        )
 
     def score_samples(self, X: Any) -> Vector:
-        "The Gaussian log-likelihood of each row."
-        return self._for_rows(X, self.fitted_.log_likelihood)
+        "The Gaussian log-likelihood of each row: of its observed part, if `missing` allows gaps."
+        if self.missing == "raise":
+            return self._for_rows(X, self.fitted_.log_likelihood)
+        return self._for_rows(X, partial(observed_log_likelihood, self.fitted_), gaps=True)
 
     def score(self, X: Any, y: Any = None) -> float:
         "The mean Gaussian log-likelihood of a row. Higher is better."

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Family', 'Options', 'BatchEstimator', 'CovarianceEstimator']
 
-# %% ../../nbs/plumbing/shell.ipynb #b08c211d
+# %% ../../nbs/plumbing/shell.ipynb #97b22930
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -86,7 +87,7 @@ class Family(CovarianceMethods):
         "The fitted matrix as the covariance of a Gaussian. Only `Concord` has to convert it."
         return fitted or self.fitted_
 
-# %% ../../nbs/plumbing/shell.ipynb #c5758872
+# %% ../../nbs/plumbing/shell.ipynb #21dbce5d
 class Options(Family):
     "The options that all families share, and the two ends of every fit."
 
@@ -113,6 +114,7 @@ class Options(Family):
         self.sample_eigenvalues_ = np.concatenate(
             [sample.spectrum.values, np.zeros(sample.spectrum.n_zero)]
         )
+        self.n_samples_ = sample.n_effective
         self.condition_scale_ = "correlation" if self.standardize else "covariance"
         return self
 
@@ -151,7 +153,7 @@ class BatchEstimator(Options):
         self._remember_columns(S if column_labels(S) else sample.data)
         return self._finish(sample, self._fit_sample(sample, None))
 
-# %% ../../nbs/plumbing/shell.ipynb #67ef6755
+# %% ../../nbs/plumbing/shell.ipynb #fa0fc329
 _COLUMN_FACTS = ("n_features_in_", "feature_names_in_")
 
 
@@ -180,6 +182,13 @@ class CovarianceEstimator(BatchEstimator):
         sample, cells = stand_in_sample(parts, not self.assume_centered, self.standardize)
         folds = splits_of(cells, k_fold_roles(self._stream.n_folds)) if self._given() is None else None
         self._finish(sample, self._fit_sample(sample, folds))
+
+    def set_params(self, **params: Any) -> Self:
+        "Set options for the next fit. A stream keeps the result of those that it was given."
+        if "_stream" in vars(self) and "fitted_" not in vars(self):
+            with suppress(ValueError):  # Too few rows so far
+                self._fit_stream()
+        return super().set_params(**params)
 
     def __getattr__(self, name: str) -> Any:
         # Python calls this only for an attribute that is missing.

@@ -74,7 +74,7 @@ def decode(content: bytes, encoding: str | None) -> str:
         "If it is text, give encoding='NAME'. Pickles and old .xls files are never read."
     )
 
-# %% ../../nbs/plumbing/files.ipynb #88dce563
+# %% ../../nbs/plumbing/files.ipynb #6760a62d
 def _split(text: str, separator: str) -> Iterator[Line]:
     lines: Any = io.StringIO(text, newline=None)
     if separator == " ":
@@ -97,13 +97,22 @@ def _merit(start: str, separator: str) -> float:
     return sum(count for width, count in digits.items() if width > 1)
 
 
-def text_lines(text: str, separator: str | None) -> tuple[list[Line], str]:
+def _guess_separator(start: str, decimal: str | None) -> str:
+    first, *rest = start[:4000].splitlines()[:-1] or [""]
+    pairs = all(re.fullmatch(r"-?\d*(,\d+)?", line) for line in rest) and "," in "".join(rest)
+    if decimal is None and pairs and "," not in first:
+        raise ValueError(
+            "The commas could be decimal marks or separators. Give decimal=',' or decimal='.'."
+        )
+    candidates = "\t;| " if decimal == "," and '"' not in start else "\t;|, "
+    return max(candidates, key=lambda candidate: _merit(start, candidate))
+
+
+def text_lines(text: str, separator: str | None, decimal: str | None) -> tuple[list[Line], str]:
     "The rows that are not empty, and the separator."
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's own hint
         text, separator = text[declared.end() :], separator or declared[1]
-    if separator is None:
-        merits = {candidate: _merit(text[: 2**22], candidate) for candidate in "\t;|, "}
-        separator = max(merits, key=merits.__getitem__)
+    separator = _guess_separator(text[: 2**22], decimal) if separator is None else separator
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator, separator)
     if len(separator) != 1 or separator in '"\r\n':
         raise ValueError(f"sep must be one character, 'tab' or 'space', got {separator!r}.")

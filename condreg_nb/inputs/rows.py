@@ -15,7 +15,7 @@ import numpy as np
 
 from .checks import Matrix, Vector, as_real, check_choice, check_finite, listing, warn
 
-# %% ../../nbs/plumbing/rows.ipynb #cf4823fa
+# %% ../../nbs/plumbing/rows.ipynb #23d165c0
 def is_dask(X: Any) -> bool:
     "Is this a Dask array?"
     return hasattr(X, "dask") and hasattr(X, "chunks")
@@ -23,6 +23,11 @@ def is_dask(X: Any) -> bool:
 
 def column_labels(X: Any) -> list[Any] | None:
     "The column names of a data frame, or None for anything else."
+    if type(X).__name__ in ("LazyFrame", "Table") or hasattr(X, "npartitions") and not is_dask(X):
+        raise TypeError(
+            f"A {type(X).__module__.split('.')[0]} {type(X).__name__} is not supported: "
+            "convert it to a pandas or polars DataFrame, or a Dask array."
+        )
     return list(X.columns) if hasattr(X, "columns") else None
 
 
@@ -40,7 +45,9 @@ def _frame_values(frame: Any) -> Any:
     return frame.astype(object).where(frame.notna(), np.nan).to_numpy(np.float64)
 
 
-def check_labels(labels: Sequence[Any] | None, expected: Sequence[Any] | None, name: str) -> None:
+def check_labels(
+    labels: Sequence[Any] | None, expected: Sequence[Any] | None, name: str, source: str = "seen in fit"
+) -> None:
     "Refuse labelled input whose labels are not those seen in the fit, in the same order."
     if labels is not None and expected is not None and list(labels) != list(expected):
         unseen = [repr(label) for label in labels if label not in set(expected)]
@@ -49,9 +56,7 @@ def check_labels(labels: Sequence[Any] | None, expected: Sequence[Any] | None, n
             if unseen
             else "lacks some or changes their order"
         )
-        raise ValueError(
-            f"{name} must have the feature names seen in fit, in the same order, but {fault}."
-        )
+        raise ValueError(f"{name} must have the feature names {source}, in the same order, but {fault}.")
 
 # %% ../../nbs/plumbing/rows.ipynb #88440780
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -104,7 +109,7 @@ def check_weights(sample_weight: Any, n: int) -> Vector:
         raise ValueError("Every value of sample_weight is zero.")
     return weights
 
-# %% ../../nbs/plumbing/rows.ipynb #34d3cd26
+# %% ../../nbs/plumbing/rows.ipynb #3eb2091b
 MISSING_ADVICE = "Pass missing='drop' to leave out those rows, or missing='em' to use them."
 
 
@@ -134,6 +139,10 @@ def usable_rows(
     check_choice(missing, "missing", ("raise", "drop", "em"))
     values = as_rows(X, missing != "raise", advice)
     weights = check_weights(sample_weight, len(values))
+    if hasattr(X, "iloc") and hasattr(sample_weight, "iloc"):
+        ours, theirs = X.index, sample_weight.index
+        if not ours.equals(theirs) and set(ours) == set(theirs):
+            raise ValueError("sample_weight has the row labels of X in another order. Reindex it.")
     kept = carries_weight(weights)
     gaps = np.zeros(len(values), dtype=int) if missing == "raise" else np.isnan(values).sum(axis=1)
     if missing == "drop" and gaps.any():

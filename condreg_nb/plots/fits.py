@@ -54,9 +54,11 @@ def label_ticks(axis: Any, labels: Sequence[Any], most: int = 40, **style: Any) 
     places = range(0, len(labels), -(-len(labels) // most))
     axis.set_ticks(places, [str(labels[i]) for i in places], parse_math=False, fontsize=7, **style)
 
-# %% ../../nbs/plumbing/plots.ipynb #0f5e170a
+# %% ../../nbs/plumbing/plots.ipynb #2a8728c3
 def spectrum_plot(estimator: Any, *, ax: Axes | None = None) -> Axes:
     "The eigenvalues before and after. Zeros are left off the log scale."
+    if hasattr(estimator, "predict"):
+        raise TypeError("estimator must be a covariance estimator, such as a fitted CondReg.")
     ax, before = axes_or_new(ax), estimator.sample_eigenvalues_
     ranks = np.arange(1, len(before) + 1)
     ax.plot(ranks[before > 0], before[before > 0], label="sample", **LOOKS["Sample"])

@@ -56,7 +56,18 @@ def _named_causes(sample: Sample, names: Sequence[Any]) -> tuple[list[str], int,
         causes.append("rows that all sum to zero or to the same constant")
     return causes, dead + int(exact or rounded), len(values) - int(rounded)
 
-# %% ../../nbs/26_degenerate_data.ipynb #48e46060
+# %% ../../nbs/26_degenerate_data.ipynb #96e22c76
+def _cliff(sample: Sample, rank: int) -> tuple[int, float]:
+    "How many of the first `rank` eigenvalues lie below the last steep fall, and its ratio."
+    values, most = sample.spectrum.values[:rank], max(1, rank // 4)
+    if rank < 3 or len(sample.data) < len(sample.mean) + 5:  # Few rows can make a cliff by chance
+        return 0, 1.0
+    falls = values[rank - most :] / values[rank - most - 1 : -1]
+    first = rank - most + int(falls.argmin())
+    expected = sample.spectrum.basis[:, first] ** 2 @ (sample.variances / sample.scale**2)
+    return rank - first, float(max(falls.min(), values[first] / expected))
+
+# %% ../../nbs/26_degenerate_data.ipynb #8174d555
 def live_view(
     sample: Sample,
     names: Sequence[Any],  # Of the columns, for the warning
@@ -66,6 +77,18 @@ def live_view(
 ) -> Sample:
     "The sample restricted to the directions in which its rows can vary."
     causes, dead, rank = _named_causes(sample, names)
+    below, fall = _cliff(sample, rank)
+    if fall < 1e-10:
+        causes, dead, rank = (
+            [*causes, "columns that are linearly dependent to rounding"],
+            dead + below,
+            rank - below,
+        )
+    elif fall < 1e-4 and searching and not quiet and sample.dimension == len(sample.mean):
+        warn(
+            f"X has nearly dependent columns, so it hardly varies in {below} direction(s). The estimate "
+            "keeps that, and is ill-conditioned. Drop a column, or fix the strength."
+        )
     live = max(len(sample.mean) - dead, rank)
     if rank < min(live, len(sample.data) - sample.center):
         Z, share = sample.coordinates, sample.weights / sample.total_weight
@@ -76,6 +99,8 @@ def live_view(
             sample = copy(sample)
             sample.center = True
         elif searching and _all_explained(held_out(sample, folds)):
+            if folds is None and (merged := _merge_twins(sample)) is not sample:
+                return live_view(merged, names, folds, searching, quiet)
             causes, live = [*causes, "rows that are each a combination of the others"], rank
     if causes and not quiet:
         warn(
@@ -83,7 +108,19 @@ def live_view(
             "The variance estimated there comes from the regularisation, not from the data."
         )
     # While some live direction is unseen the score is bounded, and a user's grid gets the plain scores.
-    return sample.restricted(live if searching or live == rank else len(sample.mean))
+    return sample.restricted(
+        min(live, sample.dimension) if searching or live == rank else sample.dimension
+    )
+
+# %% ../../nbs/26_degenerate_data.ipynb #2915c919
+def _merge_twins(sample: Sample) -> Sample:
+    "The same sample with each set of equal rows as one heavier row."
+    labels = _row_labels(sample)
+    first = np.unique(labels, return_index=True)[1]
+    if not 3 <= len(first) < len(labels) or not isinstance(sample.data, np.ndarray):
+        return sample
+    weights, scaled = np.bincount(labels, sample.weights), bool((sample.scale != 1).any())
+    return Sample(sample.data[first], weights, center=sample.center, standardize=scaled)
 
 
 def _all_explained(held: HeldOut) -> bool:

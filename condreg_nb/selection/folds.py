@@ -21,7 +21,7 @@ Folds = Splits | None  # None is leave-one-out, which has a method of its own
 LOO_ROWS = 5000  # cv="auto" leaves one out up to this many rows
 AUTO_FOLDS = 10  # and uses this many folds beyond
 
-# %% ../../nbs/plumbing/folds.ipynb #3bac5f2a
+# %% ../../nbs/plumbing/folds.ipynb #edbbb757
 def _renumbered(splits: Iterable[Any], kept: np.ndarray) -> Splits:
     number, result = np.cumsum(kept) - 1, []
     for split in splits:
@@ -38,7 +38,9 @@ def _renumbered(splits: Iterable[Any], kept: np.ndarray) -> Splits:
         if kept[train].any() and kept[test].any():
             result.append((number[train[kept[train]]], number[test[kept[test]]]))
     if not result:
-        raise ValueError("cv gave no fold with both training and held-out rows.")
+        raise ValueError(
+            "cv gave no fold with both training and held-out rows. Is it a spent generator?"
+        )
     return result
 
 
