@@ -381,6 +381,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                          'condreg_nb/estimators/graphical.py'),
                                                  'condreg_nb.estimators.graphical._choose_penalty': ( 'graphical_estimators.html#_choose_penalty',
                                                                                                       'condreg_nb/estimators/graphical.py'),
+                                                 'condreg_nb.estimators.graphical._fold_problems': ( 'graphical_estimators.html#_fold_problems',
+                                                                                                     'condreg_nb/estimators/graphical.py'),
                                                  'condreg_nb.estimators.graphical._sparse_fit': ( 'graphical_estimators.html#_sparse_fit',
                                                                                                   'condreg_nb/estimators/graphical.py'),
                                                  'condreg_nb.estimators.graphical._warn_unconverged': ( 'graphical_estimators.html#_warn_unconverged',

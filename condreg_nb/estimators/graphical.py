@@ -186,8 +186,11 @@ class Concord(PseudoLikelihood):
         fitted = fitted or self.fitted_
         return fitted.rescaled(np.diag(fitted.sparse) ** -0.5)
 
-# %% ../../nbs/42_graphical_estimators.ipynb #dfbbb1d8
-def _choose_penalty(model: PseudoLikelihood, sample: Sample, folds: Folds) -> float:
+# %% ../../nbs/42_graphical_estimators.ipynb #41671061
+def _fold_problems(
+    model: PseudoLikelihood, sample: Sample, folds: Folds
+) -> tuple[list[tuple[PathSolver, Matrix]], list[float]]:
+    "Each usable fold's solver and held-out root, and the folds' weights."
     whole = sample.restricted(len(sample.mean))
     dependent = (
         live_view(whole, model.column_labels_, searching=False, quiet=True).dimension < whole.dimension
@@ -205,9 +208,19 @@ def _choose_penalty(model: PseudoLikelihood, sample: Sample, folds: Folds) -> fl
             weights.append(sample.weights[test].sum())
     if not pairs:
         raise ValueError("Every fold has a column that is constant in its training rows. Give penalty.")
+    return pairs, weights
+
+# %% ../../nbs/42_graphical_estimators.ipynb #8b022b7c
+def _choose_penalty(model: PseudoLikelihood, sample: Sample, folds: Folds) -> float:
+    pairs, weights = _fold_problems(model, sample, folds)
     full, tol = model._solver(sample.root()), max(model.tol, 1e-5)
     top = max(solver.largest_penalty() for solver in [full, *(pair[0] for pair in pairs)]) or 1.0
-    grid = top * np.geomspace(1, 1e-3, 25) if model.grid is None else check_grid(model.grid, 0)
+    short = model.grid is None and model.kappa is None and sample.spectrum.n_zero > 0
+    grid = (
+        top * np.geomspace(1, 1e-3, 25)[: 17 if short else 25]
+        if model.grid is None
+        else check_grid(model.grid, 0)
+    )
     falling = np.unique(grid)[::-1]
     walk = walk_folds(
         pairs, np.array(weights), falling, tol, model.max_iter, stop_early=model.grid is None
@@ -231,8 +244,9 @@ def _choose_penalty(model: PseudoLikelihood, sample: Sample, folds: Folds) -> fl
     ]
     edges = np.array([(matrix.nnz - len(sample.mean)) // 2 for matrix in matrices])
     model.path_ = {"penalty": reached, "precision": matrices, "n_edges": edges}
-    return (
-        best_of(model.cv_results_)
-        if model.grid is None
-        else best_on_grid(model.cv_results_, model._limits)
-    ).strength
+    if model.grid is not None:
+        return best_on_grid(model.cv_results_, model._limits).strength
+    best = best_of(model.cv_results_).strength
+    if short and best == falling[-1]:
+        warn("The best penalty is the smallest that was tried. Give kappa, or a grid that goes lower.")
+    return best

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_table']
 
-# %% ../../nbs/plumbing/tables.ipynb #f7479934
+# %% ../../nbs/plumbing/tables.ipynb #d855d782
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from .numerals import decimal_mark, is_number, is_text, parse_number
 
 _TIME_NAME = re.compile(r"date|datetime|timestamp", re.I)
 _ID_NAME = re.compile(
-    r"(?i:(row[ ._]?)?names?|(\w+[ ._])?id(_ref)?|index|sample|gene|description|unnamed: [\d.]+)|\w*[a-z]I[Dd]|#|"
+    r"(?i:(row[ ._]?)?names?|(\w+[ ._])?id(_ref)?|index|sample|gene|description|unnamed: [\d.]+)|\w*[a-z]I[Dd]|#?"
 )
 
 # %% ../../nbs/plumbing/tables.ipynb #f61779d9
