@@ -60,7 +60,7 @@ def save(name, rows):
     print(f"\n{name}\n{table.to_string(index=False, float_format='{:.4g}'.format)}", flush=True)
     rounded = [
         {key: float(f"{v:.4g}") if isinstance(v, float) else v for key, v in row.items()}
-        for row in json.loads(table.to_json(orient="records"))
+        for row in json.loads(table.to_json(orient="records", double_precision=15))
     ]
     lines = ",\n".join(json.dumps(row) for row in rounded)
     (HERE / "results" / f"{name}.json").write_text(
