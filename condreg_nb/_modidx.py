@@ -940,6 +940,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                      'condreg_nb/selection/folds.py'),
                                             'condreg_nb.selection.folds.check_cv': ( 'plumbing/folds.html#check_cv',
                                                                                      'condreg_nb/selection/folds.py'),
+                                            'condreg_nb.selection.folds.check_groups': ( 'plumbing/folds.html#check_groups',
+                                                                                         'condreg_nb/selection/folds.py'),
                                             'condreg_nb.selection.folds.explicit_splits': ( 'plumbing/folds.html#explicit_splits',
                                                                                             'condreg_nb/selection/folds.py'),
                                             'condreg_nb.selection.folds.k_fold_roles': ( 'plumbing/folds.html#k_fold_roles',

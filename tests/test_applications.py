@@ -158,3 +158,12 @@ def test_edges_of_a_sparse_a_flat_and_a_noisy_estimate():
     assert cn.select_edges(cn.CondReg(1).fit(rows), top=3).empty
     with pytest.warns(cn.DataWarning, match="sampling noise"):
         cn.select_edges(cn.Elasso().fit(np.random.default_rng(5).standard_normal((50, 20))))
+
+
+def test_a_constant_column_does_not_make_every_pair_an_edge():
+    rows = correlated(200, 15)
+    with pytest.warns(cn.DataWarning, match="constant"):
+        padded = cn.CondReg(1e6).fit(np.column_stack([rows, np.ones(200)]))
+    ours, plain = cn.select_edges(padded), cn.select_edges(padded.precision_[:15, :15])
+    assert len(ours) < 105
+    assert_allclose(ours, plain)

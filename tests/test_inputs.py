@@ -295,3 +295,10 @@ def test_a_stream_keeps_the_options_that_it_was_given():
     assert cn.CondReg(2).partial_fit(X).set_params(kappa=50).condition_number_ == pytest.approx(2)
     with pytest.raises(ValueError, match="missing label"):
         cn.CondReg().partial_fit(X, groups=np.r_[np.nan, np.arange(39)])
+
+
+def test_a_column_that_varies_only_in_incomplete_rows_is_not_constant():
+    early = np.arange(200) < 100
+    gappy = np.column_stack([correlated(200, 4), early])
+    gappy[early, 0] = np.nan
+    assert_allclose(cn.CondReg(missing="em").fit(gappy).covariance_[4, 4], 0.25, rtol=0.5)

@@ -153,7 +153,7 @@ class MixtureMethods(DensityMixin, LabelledEstimator):
             rows[labels == k] = mean + matrix.colour(rows[labels == k])
         return rows, labels
 
-# %% ../../nbs/plumbing/mixture.ipynb #96794704
+# %% ../../nbs/plumbing/mixture.ipynb #958cff06
 class RegularizedMixture(MixtureMethods):
     "A Gaussian mixture with regularised covariances, fitted by EM."
 
@@ -189,9 +189,8 @@ class RegularizedMixture(MixtureMethods):
             raise ValueError(f"n_components={self.n_components} is more than the {len(data)} rows.")
         sample = Sample(data, standardize=self.standardize)
         centre, scale, rows = sample.mean, sample.scale, sample.rows()
-        warn_of_units(
-            sample, self.column_labels_, floor=np.inf
-        )  # The prior is as wide as the widest column
+        # The prior is as wide as the widest column, so it swamps any small one.
+        warn_of_units(sample, self.column_labels_, floor=np.inf)
         seeds = np.random.default_rng(self.random_state).integers(
             2**31, size=check_count(self.n_init, "n_init")
         )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['partial_correlations', 'fit_null', 'local_fdr', 'select_edges']
 
-# %% ../../nbs/53_networks.ipynb #32828fa6
+# %% ../../nbs/53_networks.ipynb #e65ea890
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.optimize import isotonic_regression, minimize_scalar
 from scipy.special import betainc, betaincinv, betaln
 
+from ..estimators.graphical import PseudoLikelihood
 from ..estimators.results import unit_diagonal
 from ..inputs.checks import Vector, check_count, check_number, check_symmetric, warn
 from ..inputs.rows import column_labels
@@ -50,7 +51,7 @@ def fit_null(r: Vector) -> tuple[float, float]:
         cut = min(max(betaincinv(0.5, b, 0.9), np.median(squares)), 1 - 1e-12)
     return 2 * b + 1, min(1.0, len(inside) / len(r) / betainc(0.5, b, used))
 
-# %% ../../nbs/53_networks.ipynb #7a4b702b
+# %% ../../nbs/53_networks.ipynb #dccfeb9d
 def local_fdr(r: Vector) -> Vector:
     "For each partial correlation, the probability that it is only noise."
     k, null_share = fit_null(r)
@@ -77,11 +78,14 @@ def select_edges(
     i, j = np.triu_indices(len(frame), 1)
     r = frame.to_numpy()[i, j]
     columns, keep = {"partial_correlation": r}, abs(r) > 1e-12
-    sparse = probability is None and (r == 0).any()  # Its zeros have done the selecting
+    # A sparse solver has done the selecting. A few zeros, as from a constant column, do not show that.
+    sparse = probability is None and (isinstance(precision, PseudoLikelihood) or keep.mean() <= 0.5)
     if threshold is not None:
         keep &= abs(r) >= check_number(threshold, "threshold", 0, 1)
     elif top is None and not sparse and keep.any():
-        columns["local_fdr"] = local_fdr(r)
+        columns["local_fdr"] = np.ones(len(r))
+        tested = keep if keep.mean() > 0.5 else slice(None)
+        columns["local_fdr"][tested] = local_fdr(r[tested])
         keep &= 1 - columns["local_fdr"] >= check_number(
             0.8 if probability is None else probability, "probability", 0, 1
         )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Stream', 'stream_rows', 'WideSample', 'reduce_dask']
 
-# %% ../../nbs/44_large_data.ipynb #a6d548b8
+# %% ../../nbs/44_large_data.ipynb #42f3e378
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,9 +19,17 @@ from ..core.sample import Sample, column_moments
 from ..core.spectrum import Spectrum, squared_svd, zero_level
 from ..inputs.checks import Indices, Matrix, Vector, as_real, check_count, warn
 from ..inputs.rows import Rows, carries_weight, check_shape, check_weights, refuse_faults
-from ..selection.folds import AUTO_FOLDS, Folds, cells_of, k_fold_roles, make_folds, splits_of
+from condreg_nb.selection.folds import (
+    AUTO_FOLDS,
+    Folds,
+    cells_of,
+    check_groups,
+    k_fold_roles,
+    make_folds,
+    splits_of,
+)
 
-# %% ../../nbs/44_large_data.ipynb #2494b620
+# %% ../../nbs/44_large_data.ipynb #b4a79a32
 @dataclass(frozen=True, eq=False)
 class Stream:
     "What is remembered of the rows so far."
@@ -50,12 +58,8 @@ def stream_rows(stream: Stream | None, rows: Rows, groups: Any, cv: Any) -> Stre
         )
     labels, dealt = (stream.n_rows + np.arange(len(rows.values))) % count, dict(stream.group_folds)
     if groups is not None:
-        if np.shape(groups) != rows.kept.shape:
-            raise ValueError(f"groups must hold one label for each of the {len(rows.kept)} rows.")
-        if any(group is None or group != group for group in np.asarray(groups)[rows.kept]):
-            raise ValueError("groups holds a missing label.")
         labels = np.array(
-            [dealt.setdefault(g, len(dealt) % count) for g in np.asarray(groups)[rows.kept]]
+            [dealt.setdefault(g, len(dealt) % count) for g in check_groups(groups, rows.kept)]
         )
     parts = merge_grouped(stream.parts, grouped_moments(rows.values, rows.weights, labels))
     return Stream(count, parts, stream.n_rows + len(rows.values), dealt)

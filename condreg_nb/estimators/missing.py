@@ -93,12 +93,16 @@ def _start(rows: Rows, names: Sequence[Any], center: bool) -> tuple[Rows, Vector
     identity = ThinMatrix(np.empty(0), np.empty((len(mean), 0)), 1.0)
     return replace(rows, values=filled), mean, FittedMatrix(identity, column_scale(variances, True))
 
-# %% ../../nbs/43_missing_values.ipynb #f837abbd
+# %% ../../nbs/43_missing_values.ipynb #b1fc4d3a
 def _live_dimension(rows: Rows, names: Sequence[Any], center: bool) -> int:
     complete, p = rows.values[~np.isnan(rows.values).any(axis=1)], rows.values.shape[1]
     if len(complete) < min(p + 3, 20) or not np.ptp(complete, axis=0).any():
         return p
-    return live_view(Sample(complete, center=center, standardize=True), names).dimension
+    # A column that varies only in the incomplete rows is not constant.
+    constant = np.nanmax(rows.values, axis=0) == np.nanmin(rows.values, axis=0)
+    fair = np.flatnonzero((np.ptp(complete, axis=0) > 0) | constant)
+    sample = Sample(complete[:, fair], center=center, standardize=True)
+    return p - len(fair) + live_view(sample, [names[int(i)] for i in fair]).dimension
 
 # %% ../../nbs/43_missing_values.ipynb #dd60bc90
 MAX_EM_STEPS = 2000

@@ -67,7 +67,7 @@ def _cliff(sample: Sample, rank: int) -> tuple[int, float]:
     expected = sample.spectrum.basis[:, first] ** 2 @ (sample.variances / sample.scale**2)
     return rank - first, float(max(falls.min(), values[first] / expected))
 
-# %% ../../nbs/26_degenerate_data.ipynb #8174d555
+# %% ../../nbs/26_degenerate_data.ipynb #4ebe06a6
 def live_view(
     sample: Sample,
     names: Sequence[Any],  # Of the columns, for the warning
@@ -79,11 +79,8 @@ def live_view(
     causes, dead, rank = _named_causes(sample, names)
     below, fall = _cliff(sample, rank)
     if fall < 1e-10:
-        causes, dead, rank = (
-            [*causes, "columns that are linearly dependent to rounding"],
-            dead + below,
-            rank - below,
-        )
+        causes.append("columns that are linearly dependent to rounding")
+        dead, rank = dead + below, rank - below
     elif fall < 1e-4 and searching and not quiet and sample.dimension == len(sample.mean):
         warn(
             f"X has nearly dependent columns, so it hardly varies in {below} direction(s). The estimate "

@@ -103,7 +103,7 @@ def _leave_one_out(sample: Sample, levels: Matrix, energy: Matrix) -> None:
 
     thread_map(solve, blocks(len(share), 256))
 
-# %% ../../nbs/23_held_out.ipynb #b5b4371d
+# %% ../../nbs/23_held_out.ipynb #95454856
 def held_out(sample: Sample, folds: Folds) -> HeldOut:
     "The held-out spectra of `sample`."
     full, counts = sample.levels()
@@ -118,10 +118,9 @@ def held_out(sample: Sample, folds: Folds) -> HeldOut:
         train_weight, test_weight = np.array(
             [[weights[side].sum() for side in split] for split in folds]
         ).T
-    if folds is not None and weights.min() < 1:
-        # Decaying weights can leave a training set almost none, and a prior would swamp it at any strength.
-        rows = np.array([len(train) for train, _ in folds])
-        train_weight = np.maximum(train_weight, rows * weights.mean() / 2)
+        if weights.min() < 1:
+            rows = np.array([len(train) for train, _ in folds])
+            train_weight = np.maximum(train_weight, rows * weights.mean() / 2)
     levels[levels <= zero_level(full[0], (len(weights), len(sample.mean))) + sample.noise] = 0
     usable = levels[:, 0] > 0
     if not usable.any():
